@@ -1,0 +1,23 @@
+;;;; The files of the core, in the order to read, load and compile them.
+;;;;
+;;;; A host evaluates the :host and :shared files. The compiler that it gets that way compiles the
+;;;; :shared and :target files into the core. See docs/bootstrap.md.
+
+(;; The language, grown from the host contract.
+
+ ;; Symbols, numbers, vectors and control, as the machine has them.
+
+ ;; Packages, streams, the reader and the printer.
+
+ ;; The assembler.
+
+ ;; The compiler.
+
+ ;; Memory, code space and evaluation.
+
+ ;; Linux and UEFI.
+
+ ;; Images.
+
+ ;; The top level.
+ )
