@@ -18,6 +18,9 @@
  ;; Linux and UEFI.
 
  ;; Images.
+ (:shared "image/payload.lisp")
+ (:shared "image/elf.lisp")
+ (:shared "image/pe.lisp")
 
  ;; The top level.
  )
