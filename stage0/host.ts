@@ -2,8 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
+import { assembleFunction } from "./assembler.ts";
 import type { Value } from "./data.ts";
 import * as data from "./data.ts";
 import { Cons, elements, headOf, LispError, LispString, list, Sym } from "./data.ts";
@@ -75,9 +74,6 @@ function placingErrors<Result>(action: () => Result): Result {
 
 /** Starts a namespace that holds only the host contract. */
 export function startHost(): void {
-  // Half of the usual 8 MB. The engine takes up a new limit when it next enters a context.
-  setFlagsFromString("--stack-size=4000");
-  runInNewContext("");
   everything = [];
   blamed = undefined;
   data.forgetSymbols();
@@ -143,7 +139,7 @@ export function load(file: string, receive: (value: Value) => void, octets?: Uin
 /** Builds the core from `sourceDir`, which holds stage1/, and returns its files by name. */
 export function buildCore(
   sourceDir: string,
-  { assembler = null }: { assembler?: Assembler | null } = {},
+  { assembler = assembleFunction }: { assembler?: Assembler | null } = {},
 ): Map<string, Uint8Array> {
   return placingErrors(() => {
     const sources = loadManifest(sourceDir, [":HOST", ":SHARED", ":TARGET"]).map(

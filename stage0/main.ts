@@ -1,5 +1,6 @@
 // The command line of stage0.
 
+import { fork } from "node:child_process";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { print } from "./data.ts";
@@ -10,7 +11,13 @@ const USAGE = `usage: stage0/main.ts SRC OUT             build the core of SRC/s
        stage0/main.ts SRC --load FILE...  evaluate the host's files, then each FILE`;
 
 function main([source, target, ...files]: string[]): void {
-  if (source && target === "--load") {
+  if (!process.execArgv.some((flag) => flag.startsWith("--stack-size"))) {
+    // Lisp recurses deeply, and node can only be given a larger stack as it starts.
+    const execArgv = [...process.execArgv, "--stack-size=4000"];
+    const child = fork(process.argv[1], process.argv.slice(2), { execArgv });
+    process.on("SIGTERM", () => child.kill());
+    child.on("exit", (code) => process.exit(code ?? 1));
+  } else if (source && target === "--load") {
     loadSource(source);
     for (const file of files) load(file, (value) => console.log(print(value)));
   } else if (source && target && !target.startsWith("-") && files.length === 0) {
