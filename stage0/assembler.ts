@@ -16,7 +16,7 @@ type Memory = {
   target?: Cons;
 };
 type Operand = Register | Memory | number | Cons;
-/** An instruction. `field` is its 32-bit reference to a target; `short` its opcode while it takes 8. */
+/** An instruction. `field` refers to a target; `short` is a jump's opcode while 8 bits reach. */
 type Piece = {
   octets: number[];
   field?: { at: number; target: Cons; add: number };

@@ -1,8 +1,8 @@
 // Lisp data as JavaScript values, and how they print.
 
 /** `null` is nil, a number is an integer, an array is a simple vector. */
-export type Value =
-  null | number | Cons | Sym | Char | LispString | Value[] | Uint8Array | Instance | LispFunction;
+export type Value = null | number | Cons | Sym | Char | Vector | Instance | LispFunction;
+type Vector = Value[] | LispString | Uint8Array;
 export type LispFunction = (...args: Value[]) => Value;
 
 /** Bad input. `subject` is what the message is about, which helps to find its place. */
@@ -48,6 +48,7 @@ export class Sym {
   /** The symbol that stands for the function name `(setf THIS)`. */
   setter?: Sym;
   hash?: number;
+  lispName?: LispString;
 
   constructor(
     readonly name: string,
@@ -85,17 +86,10 @@ export function character(code: number): Char {
   return characters[code];
 }
 
-export const CHARACTER_NAMES: ReadonlyMap<number, string> = new Map([
-  [0, "Nul"],
-  [8, "Backspace"],
-  [9, "Tab"],
-  [10, "Newline"],
-  [12, "Page"],
-  [13, "Return"],
-  [27, "Escape"],
-  [32, "Space"],
-  [127, "Rubout"],
-]);
+const NAMED = { Nul: 0, Backspace: 8, Tab: 9, Newline: 10, Page: 12, Return: 13, Escape: 27 };
+export const CHARACTER_NAMES: ReadonlyMap<number, string> = new Map(
+  Object.entries({ ...NAMED, Space: 32, Rubout: 127 }).map(([name, code]) => [code, name]),
+);
 
 export const lispString = (text: string): LispString =>
   new LispString(Array.from(text, (letter) => letter.codePointAt(0) ?? 0));

@@ -49,21 +49,18 @@ export function symbolValue(name: Value): Value {
   return value === undefined ? fail("the variable ~s is unbound", name) : value;
 }
 
-function hash(name: string): number {
-  let sum = 0;
-  for (let i = 0; i < name.length; i++) sum = (Math.imul(sum, 31) + name.charCodeAt(i)) | 0;
-  return sum & (2 ** 30 - 1);
-}
+const hash = (name: string): number =>
+  Buffer.from(name).reduce((sum, octet) => (sum * 31 + octet) % 2 ** 30, 0);
 
 /** JavaScript's bit operations take 32 bits, so wider integers are done in two halves. */
-function bitwise(operate: (a: number, b: number) => number): LispFunction {
+function bitwise(identity: number, operate: (a: number, b: number) => number): Primitive {
   const high = (n: number): number => Math.floor(n / 2 ** 32);
-  return (x, y) => {
+  return fold(0, identity, (x, y) => {
     const a = integer(x);
     const b = integer(y);
     if (a === (a | 0) && b === (b | 0)) return operate(a, b);
     return exact(operate(high(a), high(b)) * 2 ** 32 + (operate(a, b) >>> 0));
-  };
+  });
 }
 
 function shift(n: number, count: number): number {
@@ -106,7 +103,7 @@ const FIXED: Record<string, LispFunction> = {
   "code-char": (x) => data.character(below(0x110000, x)),
   schar: (x, i) => data.character(fetch(string(x).codes, i)),
   svref: (x, i) => fetch(vector(x), i),
-  "symbol-name": (x) => data.lispString(symbol(x).name),
+  "symbol-name": (x) => (symbol(x).lispName ??= data.lispString(symbol(x).name)),
   "make-symbol": (name) => new Sym(data.textOf(string(name)), "none"),
   "symbol-value": symbolValue,
   boundp: (x) => truth(symbol(x).value !== undefined),
@@ -126,11 +123,7 @@ const FIXED: Record<string, LispFunction> = {
   "%intern": (name, neighbour) =>
     (symbol(neighbour).home === "keyword" ? data.keyword : data.intern)(data.textOf(string(name))),
   "%interned-p": (x) => truth(symbol(x).home !== "none"),
-  "%symbol-hash": (x) => {
-    const record = symbol(x);
-    record.hash ??= hash(record.name);
-    return record.hash;
-  },
+  "%symbol-hash": (x) => (symbol(x).hash ??= hash(symbol(x).name)),
   "%set-function": (name, f) => define(name, { function: callable(f), defined: true, macro: null }),
   "%macro": (name) => symbol(name).macro,
   "%set-macro": (name, expander) => define(name, { macro: callable(expander) }),
@@ -145,7 +138,7 @@ const FIXED: Record<string, LispFunction> = {
   "%define-constant": (name, value) => define(name, { kind: "constant", value }),
 };
 
-/** `binary` is a quicker way to call it with two arguments. */
+/** `binary`, folded over two or more arguments, is a quicker way to call it. */
 export type Primitive = { least: number; most: number; run: LispFunction; binary?: LispFunction };
 
 const variadic = (least: number, run: LispFunction): Primitive => ({ least, most: Infinity, run });
@@ -166,21 +159,9 @@ const VARIADIC: Record<string, Primitive> = {
   "+": fold(0, 0, (x, y) => exact(integer(x) + integer(y))),
   "-": fold(1, 0, (x, y) => exact(integer(x) - integer(y))),
   "*": fold(0, 1, (x, y) => exact(integer(x) * integer(y))),
-  logand: fold(
-    0,
-    -1,
-    bitwise((a, b) => a & b),
-  ),
-  logior: fold(
-    0,
-    0,
-    bitwise((a, b) => a | b),
-  ),
-  logxor: fold(
-    0,
-    0,
-    bitwise((a, b) => a ^ b),
-  ),
+  logand: bitwise(-1, (a, b) => a & b),
+  logior: bitwise(0, (a, b) => a | b),
+  logxor: bitwise(0, (a, b) => a ^ b),
   "=": chain((a, b) => a === b),
   "<": chain((a, b) => a < b),
   ">": chain((a, b) => a > b),
@@ -218,7 +199,7 @@ export function installPrimitives(ofEvaluator: Record<string, LispFunction>): vo
   }
 }
 
-/** What translated code calls, besides the contract's functions. */
+/** What translated code calls by name, besides the contract's functions. */
 export const runtime = {
   T,
   Cons,

@@ -3,7 +3,7 @@
 import type { LispFunction, Value } from "./data.ts";
 import * as data from "./data.ts";
 import { Cons, elements, fail, headOf, LispString, nameOf, Sym } from "./data.ts";
-import { functionHolder, primitives, runtime } from "./primitives.ts";
+import { functionHolder, type Primitive, primitives, runtime } from "./primitives.ts";
 
 /**
  * A translated form: statements to run, then an expression for its value. `test`, where there is
@@ -29,6 +29,7 @@ let constants = new Map<unknown, string>();
 
 const fresh = (prefix: string): string => `${prefix}${counter++}`;
 const expression = (value: string): Code => ({ before: "", value });
+const NIL = expression("null");
 const testOf = (code: Code): string => code.test ?? `${code.value} !== null`;
 const statement = (code: Code, prefix = ""): string => `${code.before}${prefix}${code.value};\n`;
 const after = (before: string, code: Code): Code => ({ ...code, before: before + code.before });
@@ -76,7 +77,7 @@ function globalValue(name: Sym): string {
 
 function sequence(scope: Scope, ...forms: Value[]): Code {
   const codes = forms.map((form) => translate(form, scope));
-  const last = codes.pop() ?? expression("null");
+  const last = codes.pop() ?? NIL;
   return after(codes.map((code) => statement(code)).join(""), last);
 }
 
@@ -108,7 +109,9 @@ const INLINE_TESTS: Record<string, string> = {
   ...Object.fromEntries(["<", ">", "<=", ">="].map((name) => [`${name} 2`, integers(name)])),
   "= 2": integers("==="),
 };
+const HAS_SLOT = '$0 instanceof Instance && $0.key === $1 && typeof $2 === "number"';
 const INLINE_VALUES: Record<string, string> = {
+  "%SLOT 3": `${HAS_SLOT} && $0.slots[$2] !== undefined ? $0.slots[$2] : $CALL`,
   "CONS 2": "new Cons($0, $1)",
   "CAR 1": "$0 instanceof Cons ? $0.car : $CALL",
   "CDR 1": "$0 instanceof Cons ? $0.cdr : $CALL",
@@ -116,11 +119,7 @@ const INLINE_VALUES: Record<string, string> = {
   "RPLACD 2": "$0 instanceof Cons ? ($0.cdr = $1, $0) : $CALL",
 };
 
-const predicate = (before: string, test: string): Code => ({
-  before,
-  value: `(${test} ? T : null)`,
-  test,
-});
+const predicate = (test: string): Code => ({ before: "", value: `(${test} ? T : null)`, test });
 
 /** Arguments in order: a value is saved if the statements of a later one could change it. */
 function operands(forms: Value[], scope: Scope): { before: string; values: string[] } {
@@ -148,29 +147,34 @@ function inline(template: string, callee: string, values: string[], scope: Scope
   return `(${setup}${filled})`;
 }
 
+function callPrimitive(name: string, primitive: Primitive, values: string[], scope: Scope): Code {
+  if (name === "FUNCALL") return expression(`callable(${values[0]})(${values.slice(1)})`);
+  if (primitive.binary && values.length > 1) {
+    const callee = constant(primitive.binary);
+    return expression(values.reduce((left, right) => `${callee}(${left}, ${right})`));
+  }
+  const [key, callee] = [`${name} ${values.length}`, constant(primitive.run)];
+  if (INLINE_TESTS[key]) return predicate(inline(INLINE_TESTS[key], callee, values, scope));
+  if (INLINE_VALUES[key]) return expression(inline(INLINE_VALUES[key], callee, values, scope));
+  return expression(`${callee}(${values})`);
+}
+
 function call(head: Value, args: Value[], scope: Scope): Code {
   const name = scope.functions.has(head) ? "" : nameOf(head);
   if (name === "NOT" && args.length === 1) {
     const code = sequence(scope, ...args);
-    return predicate(code.before, `!(${testOf(code)})`);
+    return after(code.before, predicate(`!(${testOf(code)})`));
   }
   const { before, values } = operands(args, scope);
-  const primitive = primitives.get(name);
-  const calling = (callee: string, rest = values): Code => ({
-    before,
-    value: `${callee}(${rest})`,
-  });
-  if (headOf(head) === "LAMBDA") return calling(translate(head, scope).value);
+  if (headOf(head) === "LAMBDA")
+    return { before, value: `${translate(head, scope).value}(${values})` };
   if (!(head instanceof Sym)) return fail("~s is not the name of a function", head);
-  if (!primitive || args.length < primitive.least || args.length > primitive.most) {
-    return calling(scope.functions.get(head) ?? `${constant(head)}.function`);
+  const primitive = primitives.get(name);
+  if (primitive && args.length >= primitive.least && args.length <= primitive.most) {
+    return after(before, callPrimitive(name, primitive, values, scope));
   }
-  if (name === "FUNCALL") return calling(`callable(${values[0]})`, values.slice(1));
-  const callee = constant((args.length === 2 && primitive.binary) || primitive.run);
-  const test = INLINE_TESTS[`${name} ${args.length}`];
-  if (test) return predicate(before, inline(test, callee, values, scope));
-  const template = INLINE_VALUES[`${name} ${args.length}`];
-  return template ? { before, value: inline(template, callee, values, scope) } : calling(callee);
+  const callee = scope.functions.get(head) ?? `${constant(head)}.function`;
+  return { before, value: `${callee}(${values})` };
 }
 
 // Variables and functions
@@ -227,16 +231,14 @@ function parallelLet(scope: Scope, specifications: Value, ...forms: Value[]): Co
     early += statement(code, `${saved} = `);
     return [name, () => expression(saved)];
   });
-  return after(
-    early,
-    bind(bindings, scope, (inner) => body(inner, forms)),
-  );
+  const code = bind(bindings, scope, (inner) => body(inner, forms));
+  return after(early, code);
 }
 
 function assignment(scope: Scope, ...pairs: Value[]): Code {
   if (pairs.length % 2 === 1) fail("~s needs a value for each variable", data.intern("SETQ"));
   const [name = null, form = null, ...rest] = pairs;
-  if (pairs.length === 0) return expression("null");
+  if (pairs.length === 0) return NIL;
   const local = scope.variables.get(variable(name));
   const { before, value } = translate(form, scope);
   const store = local ? `(${local} = ${value})` : `assign(${constant(name)}, ${value})`;
@@ -257,7 +259,7 @@ function choose(scope: Scope, test: Code, yes: Code, no: Code): Code {
 
 /** The bindings of an optional or keyword parameter, whose argument is `given` or undefined. */
 function defaulted(name: Value, [initial = null, flag]: Value[], given: string): Binding[] {
-  const supplied = predicate("", `${given} !== undefined`);
+  const supplied = predicate(`${given} !== undefined`);
   const value = (scope: Scope): Code =>
     choose(scope, supplied, expression(given), translate(initial, scope));
   const bindings: Binding[] = [[name, value]];
@@ -306,13 +308,10 @@ function lambda(outer: Scope, name: Value, lambdaList: Value, forms: Value[]): s
     entry += `let keys = parseKeys(${constant(name)}, more, ${constant(keys)}, ${open});\n`;
   if (rest || keyed) parameters.push("...more");
   const scope = { ...outer, frame: { temporaries: [] } };
-  const code = after(
-    entry,
-    bind(bindings, scope, (inner) => body(inner, forms)),
-  );
+  const code = bind(bindings, scope, (inner) => body(inner, forms));
   // The name is spelled in hexadecimal, for `backtrace` to find among the engine's own frames.
   const label = `lisp_${Buffer.from(data.print(name)).toString("hex")}`;
-  return `(function ${label}(${parameters}) {\n${functionBody(code, scope)}})`;
+  return `(function ${label}(${parameters}) {\n${entry}${functionBody(code, scope)}})`;
 }
 
 function functionBody(code: Code, { frame }: Scope): string {
@@ -367,17 +366,15 @@ function leave(exit: Exit, jump: string, code: Code, name: Value, scope: Scope):
 function landing({ label, variable, crossed }: Exit, loop: string, statements: string): string {
   if (!crossed) return `${label}: ${loop}{\n${statements}}\n`;
   const handler = `catch (e) { if (e !== ${label}) throw e; ${variable} = e.value; }`;
-  const guarded = `${label}: ${loop}try {\n${statements}} ${handler}`;
-  return `const ${label} = { live: true };\ntry { ${guarded} } finally { ${label}.live = false; }\n`;
+  const guarded = `try { ${label}: ${loop}try {\n${statements}} ${handler} }`;
+  return `const ${label} = { live: true };\n${guarded} finally { ${label}.live = false; }\n`;
 }
 
 function block(scope: Scope, name: Value, ...forms: Value[]): Code {
   const exit = newExit(scope);
   const code = sequence({ ...scope, blocks: new Map(scope.blocks).set(name, exit) }, ...forms);
-  return {
-    before: landing(exit, "", statement(code, `${exit.variable} = `)),
-    value: exit.variable,
-  };
+  const before = landing(exit, "", statement(code, `${exit.variable} = `));
+  return { before, value: exit.variable };
 }
 
 function returnFrom(scope: Scope, name: Value, form: Value = null): Code {
@@ -397,10 +394,7 @@ function tagbody(scope: Scope, ...items: Value[]): Code {
     return index === 0 ? "" : `} case ${index}: {\n`;
   });
   const dispatch = `switch (${exit.variable}) { case 0: {\n${cases.join("")}} }\nbreak;\n`;
-  return {
-    before: `${exit.variable} = 0;\n${landing(exit, "for (;;) ", dispatch)}`,
-    value: "null",
-  };
+  return after(`${exit.variable} = 0;\n${landing(exit, "for (;;) ", dispatch)}`, NIL);
 }
 
 function go(scope: Scope, tag: Value): Code {
@@ -448,13 +442,8 @@ export function compile(form: Value): LispFunction {
   const outer = constants;
   constants = new Map();
   try {
-    const names = { variables: new Map(), functions: new Map() };
-    const scope: Scope = {
-      frame: { temporaries: [] },
-      ...names,
-      blocks: new Map(),
-      tags: new Map(),
-    };
+    const [variables, functions, blocks, tags] = [new Map(), new Map(), new Map(), new Map()];
+    const scope: Scope = { frame: { temporaries: [] }, variables, functions, blocks, tags };
     const source = `"use strict";\n${functionBody(translate(form, scope), scope)}`;
     const run = new Function(...Object.keys(runtime), ...constants.values(), source);
     return run.bind(null, ...Object.values(runtime), ...constants.keys());
