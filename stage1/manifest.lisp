@@ -4,6 +4,25 @@
 ;;;; :shared and :target files into the core. See docs/bootstrap.md.
 
 (;; The language, grown from the host contract.
+ (:host "base/boot.lisp")
+ (:shared "base/control.lisp")
+ (:shared "base/backquote.lisp")
+ (:shared "base/destructuring.lisp")
+ (:shared "base/definitions.lisp")
+ (:shared "base/iteration.lisp")
+ (:shared "base/environments.lisp")
+ (:shared "base/inline.lisp")
+ (:shared "base/places.lisp")
+ (:shared "base/integers.lisp")
+ (:shared "base/lists.lisp")
+ (:shared "base/vectors.lisp")
+ (:shared "base/sequences.lisp")
+ (:shared "base/characters.lisp")
+ (:shared "base/strings.lisp")
+ (:shared "base/structures.lisp")
+ (:shared "base/hash-tables.lisp")
+ (:shared "base/octets.lisp")
+ (:target "base/values.lisp")
 
  ;; Symbols, numbers, vectors and control, as the machine has them.
 
