@@ -62,11 +62,16 @@ that adds numbers or strings redefines this."
         ((lasting-hash object 'equal))
         (t (address-hash object))))
 
-(defvar *hash-tests*
-  (list (list 'eql #'eql 'eql-hash)
-        (list 'eq #'eq 'eql-hash)
-        (list 'equal #'equal 'equal-hash))
-  "A row (NAME FUNCTION HASHER) for each test that a table may have. A layer adds EQUALP.")
+(defun other-hash-test (designator)
+  "Like FIND-HASH-TEST, for a test that the core does not have. A layer adds EQUALP here."
+  (reject-key designator '(eq eql equal)))
+
+(defun find-hash-test (designator)
+  "The names (PREDICATE HASHER) of the functions for a table whose test is DESIGNATOR."
+  (cond ((or (eq designator 'eql) (eq designator #'eql)) '(eql eql-hash))
+        ((or (eq designator 'eq) (eq designator #'eq)) '(eq eql-hash))
+        ((or (eq designator 'equal) (eq designator #'equal)) '(equal equal-hash))
+        (t (other-hash-test designator))))
 
 ;;; The table
 
@@ -102,11 +107,9 @@ that adds numbers or strings redefines this."
 (defun make-hash-table (&key (test 'eql) (size 8) rehash-size rehash-threshold)
   "A new hash table whose keys are compared by TEST, with room for SIZE entries before it grows."
   (declare (ignore rehash-size rehash-threshold))
-  (let ((row (or (assq test *hash-tests*)
-                 (find test *hash-tests* :key #'second)
-                 (reject-key test (mapcar #'first *hash-tests*))))
+  (let ((names (find-hash-test test))
         (capacity (ash 1 (integer-length (1- (max (check-index size) 4))))))
-    (allocate-hash-table (first row) (third row)
+    (allocate-hash-table (first names) (second names)
                          (%make-vector capacity nil)
                          (%make-vector (* capacity +entry-size+) nil))))
 
