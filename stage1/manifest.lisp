@@ -29,6 +29,16 @@
  ;; Packages, streams, the reader and the printer.
 
  ;; The assembler.
+ (:shared "assembler/words.lisp")
+ (:shared "assembler/expressions.lisp")
+ (:shared "assembler/operands.lisp")
+ (:shared "assembler/rows.lisp")
+ (:shared "assembler/layout.lisp")
+ (:shared "assembler/encode.lisp")
+ (:shared "assembler/general.lisp")
+ (:shared "assembler/system.lisp")
+ (:shared "assembler/text.lisp")
+ (:shared "assembler/program.lisp")
 
  ;; The compiler.
 
