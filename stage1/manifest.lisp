@@ -27,6 +27,16 @@
  ;; Symbols, numbers, vectors and control, as the machine has them.
 
  ;; Packages, streams, the reader and the printer.
+ (:shared "reader/names.lisp")
+ (:target "reader/packages.lisp")
+ (:target "reader/streams.lisp")
+ (:target "reader/files.lisp")
+ (:target "reader/readtable.lisp")
+ (:target "reader/tokens.lisp")
+ (:target "reader/reader.lisp")
+ (:target "reader/syntax.lisp")
+ (:target "reader/printer.lisp")
+ (:target "reader/format.lisp")
 
  ;; The assembler.
  (:shared "assembler/words.lisp")
@@ -52,4 +62,8 @@
  (:shared "image/pe.lisp")
 
  ;; The top level.
+ (:target "toplevel/load.lisp")
+ (:target "toplevel/errors.lisp")
+ (:target "toplevel/repl.lisp")
+ (:target "toplevel/command-line.lisp")
  )

@@ -1,0 +1,241 @@
+;;;; Streams over the platform's handles: files and the console, in UTF-8.
+;;;;
+;;;; An encoding is two functions. A decoder takes a stream, gets octets with STREAM-TAKE-OCTET, and
+;;;; returns a character's code, or NIL at the end. An encoder takes a code, an octet vector and an
+;;;; index, stores at most four octets there, and returns the index after them.
+
+(defconstant +stream-buffer-size+ 1024)
+
+;;; Input.
+
+(defun refill-octets (stream)
+  (let ((octets (stream-octets stream)))
+    (setf (stream-octet-limit stream)
+          (platform-read (stream-handle stream) octets 0 (%length octets)))
+    (setf (stream-octet-index stream) 0)
+    (> (stream-octet-limit stream) 0)))
+
+(define-inline stream-octets-waiting-p (stream)
+  (< (stream-octet-index stream) (stream-octet-limit stream)))
+
+(define-inline stream-peek-octet (stream)
+  (and (or (stream-octets-waiting-p stream) (refill-octets stream))
+       (%octet (stream-octets stream) (stream-octet-index stream))))
+
+(define-inline stream-take-octet (stream)
+  (let ((octet (stream-peek-octet stream)))
+    (when octet
+      (incf (stream-octet-index stream)))
+    octet))
+
+(defun decode-utf-8-sequence (stream lead count minimum)
+  "The code that LEAD and COUNT more octets spell, or NIL. A code below MINIMUM is overlong."
+  (let ((code (logand lead (ash #x3f (- count)))))
+    (dotimes (index count (and (<= minimum code #x10ffff) (not (<= #xd800 code #xdfff)) code))
+      (unless (= (logand (or (stream-peek-octet stream) 0) #xc0) #x80)
+        (return nil))
+      (setq code (logior (ash code 6) (logand (stream-take-octet stream) #x3f))))))
+
+(defun utf-8-decoder (stream)
+  (let ((lead (stream-take-octet stream)))
+    (cond ((or (null lead) (< lead #x80)) lead)
+          ((cond ((<= #xc0 lead #xdf) (decode-utf-8-sequence stream lead 1 #x80))
+                 ((<= #xe0 lead #xef) (decode-utf-8-sequence stream lead 2 #x800))
+                 ((<= #xf0 lead #xf7) (decode-utf-8-sequence stream lead 3 #x10000))))
+          (t (+ #xdc00 lead)))))        ; see CHECK-DECODED
+
+(defun decode-source-code (stream)
+  "The next code of a source file, where CR and CRLF are newlines and a last Ctrl-Z is nothing."
+  (let ((code (funcall (stream-decoder stream) stream))
+        (after-return-p (stream-after-return-p stream)))
+    (setf (stream-after-return-p stream) (eql code 13))
+    (case code
+      (13 10)
+      (10 (if after-return-p (decode-source-code stream) code))
+      (26 (and (stream-peek-octet stream) code))
+      (t code))))
+
+(defun refill-from-handle (stream)
+  "Decodes at most one line, and waits for no more octets once it has a character."
+  (let ((input (stream-input stream))
+        (decoder (if (stream-source-p stream) #'decode-source-code (stream-decoder stream)))
+        (count 0))
+    (loop
+      (let ((code (funcall decoder stream)))
+        (unless code
+          (return count))
+        (%set-schar input count (code-char code))
+        (incf count)
+        (when (or (= code 10) (= count (%length input)) (not (stream-octets-waiting-p stream)))
+          (return count))))))
+
+(defun close-stream-handle (stream)
+  (platform-close (stream-handle stream)))
+
+(defun make-handle-stream (kind name handle direction)
+  "A UTF-8 stream for :INPUT from HANDLE or for :OUTPUT to it."
+  (let ((stream (new-stream kind name)))
+    (setf (stream-handle stream) handle
+          (stream-closer stream) #'close-stream-handle
+          (stream-octets stream) (%make-octets (* 4 +stream-buffer-size+)))
+    (if (eq direction :input)
+        (setf (stream-refill stream) #'refill-from-handle
+              (stream-decoder stream) #'utf-8-decoder
+              (stream-input stream) (%make-string +stream-buffer-size+))
+        (setf (stream-drain stream) #'drain-to-handle
+              (stream-encoder stream) #'utf-8-encoder
+              (stream-output stream) (%make-string +stream-buffer-size+)))
+    stream))
+
+;;; Output.
+
+(defun utf-8-encoder (code octets index)
+  (cond ((< code #x80)
+         (%set-octet octets index code)
+         (1+ index))
+        ((<= #xd800 code #xdfff)        ; UTF-8 has no surrogates, so write the replacement mark
+         (utf-8-encoder #xfffd octets index))
+        (t (let ((count (cond ((< code #x800) 1) ((< code #x10000) 2) (t 3))))
+             (%set-octet octets index (logior (logand (ash #xff80 (- count)) #xff)
+                                              (ash code (* -6 count))))
+             (dotimes (done count (+ index count 1))
+               (%set-octet octets (- (+ index count) done)
+                           (logior #x80 (logand (ash code (* -6 done)) #x3f))))))))
+
+(defun drain-to-handle (stream)
+  (let ((output (stream-output stream))
+        (octets (stream-octets stream))
+        (encoder (stream-encoder stream))
+        (count (stream-fill stream))
+        (end 0))
+    ;; Emptied first, so that a write which fails is not tried again by the report of its failure.
+    (setf (stream-fill stream) 0)
+    (dotimes (index count)
+      (setq end (funcall encoder (char-code (schar output index)) octets end)))
+    (when (> end 0)
+      (platform-write (stream-handle stream) octets 0 end))))
+
+;;; Files.
+
+(defun open-handle (path direction)
+  (let ((handle (platform-open (simple-text path) direction)))
+    (when (stringp handle)
+      (raise 'file-error (list :pathname path) "cannot ~a ~a: ~a"
+             (if (eq direction :input) "read" "write") path handle))
+    handle))
+
+(defun skip-octet-mark (stream mark)
+  "Passes the list of octets MARK if the file of STREAM starts with it, and returns whether it did."
+  (let ((index 0))
+    (when (and (stream-peek-octet stream) (<= (length mark) (stream-octet-limit stream)))
+      (dolist (octet mark (setf (stream-octet-index stream) index))
+        (unless (= octet (%octet (stream-octets stream) index))
+          (return nil))
+        (incf index)))))
+
+(defun detect-encoding (stream)
+  "Passes a byte order mark. A layer redefines this to choose another decoder by the mark."
+  (skip-octet-mark stream '(#xef #xbb #xbf)))
+
+(defun open-input-file (path)
+  "A stream of the source text in the file PATH."
+  (let ((stream (make-handle-stream :file path (open-handle path :input) :input))
+        (ready-p nil))
+    (setf (stream-source-p stream) t)
+    (unwind-protect
+         (progn (detect-encoding stream)
+                (setq ready-p t))
+      (unless ready-p
+        (close stream)))
+    stream))
+
+(defun read-file-octets (path)
+  "The contents of the file PATH."
+  (let ((handle (open-handle path :input))
+        (octets (%make-octets 65536))
+        (end 0))
+    (unwind-protect
+         (loop
+           (when (= end (%length octets))
+             (setq octets (replace (%make-octets (* 2 end)) octets)))
+           (let ((count (platform-read handle octets end (%length octets))))
+             (when (= count 0)
+               (return (subseq octets 0 end)))
+             (incf end count)))
+      (platform-close handle))))
+
+(defun write-file-octets (path octets)
+  "Makes OCTETS the contents of the file PATH."
+  (let ((handle (open-handle path :output)))
+    (unwind-protect (platform-write handle octets 0 (%length octets))
+      (platform-close handle))
+    path))
+
+;;; The console.
+
+(defvar *prompter* nil
+  "NIL, or a function to call before each line is taken from the console.")
+
+(defun flush-console ()
+  (finish-output *console-output*)
+  (finish-output *console-errors*))
+
+(defun refill-from-console (stream)
+  (when (and *prompter* (= (stream-input-column stream) 0))
+    (funcall *prompter*))
+  (flush-console)
+  (let ((count (refill-from-handle stream)))
+    ;; The console's echo of the newline has moved the cursor.
+    (when (and (> count 0) (platform-interactive-p))
+      (setf (stream-column *console-output*) 0))
+    count))
+
+(defun drain-console-errors (stream)
+  ;; Both outputs often go to one screen, where they should appear in order.
+  (finish-output *console-output*)
+  (drain-to-handle stream))
+
+(defun make-console-stream (handle)
+  (let ((stream (make-handle-stream :console "console" handle (if (= handle 0) :input :output))))
+    (setf (stream-line-buffered-p stream) t)
+    (case handle
+      (0 (setf (stream-refill stream) #'refill-from-console))
+      (2 (setf (stream-drain stream) #'drain-console-errors)))
+    stream))
+
+(setq *console-input* (make-console-stream 0)
+      *console-output* (make-console-stream 1)
+      *console-errors* (make-console-stream 2)
+      *standard-input* *console-input*
+      *standard-output* *console-output*
+      *error-output* *console-errors*)
+
+(defun set-console-state (states)
+  "Gives the three streams of the console the buffers and positions of the streams in STATES."
+  (dolist (stream (list *console-input* *console-output* *console-errors*))
+    (let ((state (pop states)))
+      (setf (stream-input stream) (stream-input state)
+            (stream-index stream) (stream-index state)
+            (stream-limit stream) (stream-limit state)
+            (stream-line stream) (stream-line state)
+            (stream-line-start stream) (stream-line-start state)
+            (stream-previous-line-start stream) (stream-previous-line-start state)
+            (stream-output stream) (stream-output state)
+            (stream-fill stream) (stream-fill state)
+            (stream-column stream) (stream-column state)
+            (stream-octets stream) (stream-octets state)
+            (stream-octet-index stream) (stream-octet-index state)
+            (stream-octet-limit stream) (stream-octet-limit state)))))
+
+(defun reset-console ()
+  "Forgets all that the console's streams have read or been given to write."
+  (set-console-state (mapcar #'make-console-stream '(0 1 2))))
+
+(defun call-with-fresh-console (function)
+  "Calls FUNCTION with the console reset, then gives the console back what it held.
+An image saved in between holds no trace of the session, which loses no input."
+  (let ((states (mapcar #'copy-stream (list *console-input* *console-output* *console-errors*))))
+    (reset-console)
+    (unwind-protect (funcall function)
+      (flush-console)
+      (set-console-state states))))

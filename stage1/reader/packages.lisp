@@ -1,0 +1,257 @@
+;;;; Packages: the tables that give each name one symbol.
+
+;;; Symbol tables. A search returns the cons that holds the symbol, since NIL is a symbol too.
+
+(defstruct (symbol-table (:constructor make-symbol-table (buckets)) (:copier nil) (:predicate nil))
+  buckets                               ; a vector of lists, whose length is a power of two
+  (count 0))
+
+(define-inline symbol-bucket-index (buckets hash)
+  (logand hash (1- (%length buckets))))
+
+(defun symbol-table-find (table name hash)
+  (let ((buckets (symbol-table-buckets table)))
+    (do ((cell (svref buckets (symbol-bucket-index buckets hash)) (cdr cell)))
+        ((null cell) nil)
+      (when (and (eql (%symbol-hash (car cell)) hash)
+                 (same-characters-p (symbol-name (car cell)) name))
+        (return cell)))))
+
+(defun push-in-bucket (symbol buckets)
+  (push symbol (svref buckets (symbol-bucket-index buckets (%symbol-hash symbol)))))
+
+(defun symbol-table-list (table)
+  (let ((buckets (symbol-table-buckets table))
+        (symbols '()))
+    (dotimes (index (%length buckets) symbols)
+      (dolist (symbol (svref buckets index))
+        (push symbol symbols)))))
+
+(defun symbol-table-add (table symbol)
+  (when (> (incf (symbol-table-count table)) (%length (symbol-table-buckets table)))
+    (let ((buckets (%make-vector (* 4 (%length (symbol-table-buckets table))) nil)))
+      (dolist (old (symbol-table-list table))
+        (push-in-bucket old buckets))
+      (setf (symbol-table-buckets table) buckets)))
+  (push-in-bucket symbol (symbol-table-buckets table)))
+
+(defun symbol-table-remove (table symbol)
+  (let* ((buckets (symbol-table-buckets table))
+         (index (symbol-bucket-index buckets (%symbol-hash symbol))))
+    (when (memq symbol (svref buckets index))
+      (decf (symbol-table-count table))
+      (setf (svref buckets index) (remove symbol (svref buckets index))))))
+
+;;; Finding packages.
+
+(defstruct (package (:constructor new-package (primary-name other-names internals externals))
+                    (:predicate packagep)
+                    (:copier nil))
+  primary-name
+  other-names
+  internals
+  externals
+  (uses '())
+  (shadows '()))                        ; present symbols that win every conflict of names
+
+(defvar *packages* '())
+
+(defun signal-package-error (package control &rest arguments)
+  (apply #'raise 'package-error (list :package package) control arguments))
+
+(defun find-package (name)
+  "The package with the name or nickname NAME, or NIL. Given a package, returns it."
+  (if (packagep name)
+      name
+      (let ((text (string name)))
+        (find-if (lambda (package)
+                   (or (string= text (package-primary-name package))
+                       (member text (package-other-names package) :test #'string=)))
+                 *packages*))))
+
+(defun designated-package (designator)
+  (or (find-package designator)
+      (signal-package-error designator "there is no package named ~a" designator)))
+
+(defun package-name (package)
+  "The name of PACKAGE, as a string."
+  (package-primary-name (designated-package package)))
+
+(defun register-package (name nicknames internal-size external-size)
+  (dolist (each (cons name nicknames))
+    (when (find-package each)
+      (signal-package-error each "there is already a package named ~a" each)))
+  (car (push (new-package name nicknames
+                          (make-symbol-table (%make-vector internal-size nil))
+                          (make-symbol-table (%make-vector external-size nil)))
+             *packages*)))
+
+;; The sizes spare the tables from growing while the core starts.
+(defvar *common-lisp-package* (register-package "COMMON-LISP" '("CL") 16 1024))
+(defvar *keyword-package* (register-package "KEYWORD" '() 16 1024))
+(defvar *ringlet-package* (register-package "RINGLET" '() 16 64))
+(defvar *core-package* (register-package "RINGLET.CORE" '() 8192 16))
+
+(defvar *package* (register-package "COMMON-LISP-USER" '("CL-USER") 256 16)
+  "The package in which the reader looks for symbols, and puts new ones.")
+
+(defmacro in-package (name)
+  "Makes the package called NAME current, for the rest of the file or REPL."
+  `(eval-when (:compile-toplevel :load-toplevel :execute)
+     (setq *package* (designated-package ,(string name)))))
+
+;;; Finding and making symbols.
+
+(defun find-present-symbol (name hash package)
+  (or (symbol-table-find (package-internals package) name hash)
+      (symbol-table-find (package-externals package) name hash)))
+
+(defun find-inherited-symbol (name hash package)
+  (dolist (used (package-uses package) nil)
+    (let ((cell (symbol-table-find (package-externals used) name hash)))
+      (when cell
+        (return cell)))))
+
+(defun find-accessible-symbol (name hash package)
+  (or (find-present-symbol name hash package)
+      (find-inherited-symbol name hash package)))
+
+(defun find-namesake (symbol package)
+  "A list that starts with the symbol which SYMBOL's name means in PACKAGE, or NIL."
+  (find-accessible-symbol (symbol-name symbol) (%symbol-hash symbol) package))
+
+(defun symbol-accessible-p (symbol package)
+  (let ((cell (find-namesake symbol package)))
+    (and cell (eq (car cell) symbol))))
+
+(defun symbol-in-table-p (symbol table)
+  (let ((cell (symbol-table-find table (symbol-name symbol) (%symbol-hash symbol))))
+    (and cell (eq (car cell) symbol))))
+
+(defun symbol-status (symbol package)
+  "How SYMBOL, which is accessible in PACKAGE, comes to be so."
+  (cond ((symbol-in-table-p symbol (package-internals package)) :internal)
+        ((symbol-in-table-p symbol (package-externals package)) :external)
+        (t :inherited)))
+
+(defun house-symbol (symbol package table)
+  (setf (symbol-package symbol) package)
+  (symbol-table-add table symbol)
+  symbol)
+
+(defun add-new-symbol (name package)
+  (if (eq package *keyword-package*)
+      (house-symbol (make-keyword-symbol name) package (package-externals package))
+      (house-symbol (make-symbol name) package (package-internals package))))
+
+(defun intern-name (name package)
+  "As INTERN, but with one value, and a new symbol keeps the very string NAME."
+  (let ((cell (find-accessible-symbol name (string-hash name) package)))
+    (if cell
+        (car cell)
+        (add-new-symbol name package))))
+
+(defun find-symbol (name &optional (package *package*))
+  "The symbol called NAME in PACKAGE, and :INTERNAL, :EXTERNAL or :INHERITED; or NIL and NIL."
+  (let* ((package (designated-package package))
+         (name (simple-text name))
+         (cell (find-accessible-symbol name (string-hash name) package)))
+    (values (car cell) (and cell (symbol-status (car cell) package)))))
+
+(defun intern (name &optional (package *package*))
+  "As FIND-SYMBOL, but makes the symbol if there is none. The second value is then NIL."
+  (let* ((package (designated-package package))
+         (name (simple-text name))
+         (cell (find-accessible-symbol name (string-hash name) package)))
+    (if cell
+        (values (car cell) (symbol-status (car cell) package))
+        (values (add-new-symbol (copy-seq name) package) nil))))
+
+(defun %intern (name neighbour)
+  (intern-name name (if (keywordp neighbour) *keyword-package* *package*)))
+
+(defun %interned-p (symbol)
+  (not (null (symbol-package symbol))))
+
+;;; Sharing symbols between packages.
+
+(defun designated-list (designator)
+  (if (listp designator) designator (list designator)))
+
+(defun check-name-conflict (symbol package inherited-p)
+  "Signals an error if SYMBOL's name means another symbol in PACKAGE, and shadowing cannot help."
+  (let ((cell (find-namesake symbol package)))
+    (when (and cell
+               (not (eq (car cell) symbol))
+               (not (and inherited-p (memq (car cell) (package-shadows package)))))
+      (signal-package-error package "~s conflicts with ~s in the package ~a; shadow one of them"
+                            symbol (car cell) (package-primary-name package)))))
+
+(defun make-symbol-present (symbol package)
+  (unless (find-present-symbol (symbol-name symbol) (%symbol-hash symbol) package)
+    (house-symbol symbol (or (symbol-package symbol) package) (package-internals package))))
+
+(defun import (symbols &optional (package *package*))
+  "Makes SYMBOLS, a symbol or a list of them, present in PACKAGE."
+  (let ((package (designated-package package)))
+    (dolist (symbol (designated-list symbols) t)
+      (check-name-conflict symbol package nil)
+      (make-symbol-present symbol package))))
+
+(defun package-used-by-list (package)
+  "The packages that use PACKAGE."
+  (let ((package (designated-package package)))
+    (remove-if-not (lambda (user) (memq package (package-uses user))) *packages*)))
+
+(defun check-accessible (symbol package)
+  (unless (symbol-accessible-p symbol package)
+    (signal-package-error package "~s is not accessible in the package ~a"
+                          symbol (package-primary-name package))))
+
+(defun export (symbols &optional (package *package*))
+  "Makes SYMBOLS, a symbol or a list of them, external in PACKAGE."
+  (let ((package (designated-package package)))
+    (dolist (symbol (designated-list symbols))
+      (check-accessible symbol package)
+      (dolist (user (package-used-by-list package))
+        (check-name-conflict symbol user t)))
+    (dolist (symbol (designated-list symbols) t)
+      (unless (symbol-in-table-p symbol (package-externals package))
+        (symbol-table-remove (package-internals package) symbol)
+        (symbol-table-add (package-externals package) symbol)))))
+
+(defun use-package (packages &optional (package *package*))
+  "Makes PACKAGE inherit the external symbols of PACKAGES, a package or a list of them."
+  (let ((package (designated-package package)))
+    (dolist (used (mapcar #'designated-package (designated-list packages)) t)
+      (when (or (eq used *keyword-package*) (eq package *keyword-package*))
+        (signal-package-error package "the package KEYWORD can neither use nor be used"))
+      (unless (or (eq used package) (memq used (package-uses package)))
+        (dolist (symbol (symbol-table-list (package-externals used)))
+          (check-name-conflict symbol package t))
+        (setf (package-uses package) (append (package-uses package) (list used)))))))
+
+(defun make-package (name &key nicknames use)
+  "A new package called NAME, which inherits from the packages in the list USE."
+  (let* ((used (mapcar #'designated-package use))
+         (package (register-package (string name) (mapcar #'string nicknames) 64 16)))
+    (use-package used package)
+    package))
+
+;;; The image is built with no packages in it, so its symbols are filed when it starts.
+
+(defun file-boot-symbols ()
+  (dolist (symbol *common-lisp-names*)
+    (house-symbol symbol *common-lisp-package* (package-externals *common-lisp-package*)))
+  (dolist (symbol *ringlet-names*)
+    (house-symbol symbol *ringlet-package* (package-externals *ringlet-package*)))
+  (dolist (symbol (boot-symbols))
+    (cond ((keywordp symbol)
+           (house-symbol symbol *keyword-package* (package-externals *keyword-package*)))
+          ((null (symbol-package symbol))
+           (house-symbol symbol *core-package* (package-internals *core-package*)))))
+  (setf (package-uses *ringlet-package*) (list *common-lisp-package*))
+  (dolist (package (list *core-package* *package*))
+    (setf (package-uses package) (list *common-lisp-package* *ringlet-package*))))
+
+(file-boot-symbols)

@@ -1,0 +1,148 @@
+;;;; The reader's algorithm. It knows no character: the readtable tells it what each one means.
+
+(defvar *no-object* (make-symbol "NO-OBJECT")
+  "What a comment reads as.")
+
+(defvar *consing-dot* (make-symbol "CONSING-DOT")
+  "What a lone dot reads as, where one may stand.")
+
+(defvar *read-labels* '()
+  "For the layer's #= and ##. Each read that is not recursive binds it to NIL.")
+
+(defun skip-blanks (stream)
+  "Passes whitespace. Returns the character after it, which stays in STREAM, or NIL."
+  (loop
+    (let ((char (stream-peek stream)))
+      (unless (and char (eq (char-syntax-kind char *readtable*) :whitespace))
+        (return char))
+      (stream-skip stream char))))
+
+(defun object-from-macro (&optional (object *no-object*) &rest others)
+  (declare (ignore others))
+  object)
+
+(defun read-step (stream char dot-allowed-p)
+  "Reads what starts with CHAR, the next character of STREAM: an object, or *NO-OBJECT*."
+  (let ((function (syntax-entry-function (char-syntax char *readtable*))))
+    (if function
+        (progn (stream-skip stream char)
+               (multiple-value-call #'object-from-macro (funcall function stream char)))
+        (let ((token (read-lisp-token stream)))
+          (cond (*read-suppress* nil)
+                ((and dot-allowed-p
+                      (eql char #\.)
+                      (= (%length (lisp-token-text token)) 1)
+                      (not (lisp-token-escape-end token)))
+                 *consing-dot*)
+                (t (parse-lisp-token token stream)))))))
+
+(defun read-next-object (stream)
+  "The next object in STREAM, or *NO-OBJECT* at its end."
+  (loop
+    (let ((char (skip-blanks stream)))
+      (unless char
+        (return *no-object*))
+      (let ((object (read-step stream char nil)))
+        (unless (eq object *no-object*)
+          (return (if *read-suppress* nil object)))))))
+
+(defun read-object (stream eof-error-p eof-value recursive-p preserve-whitespace-p)
+  (let ((object (if recursive-p
+                    (read-next-object stream)
+                    (let ((*read-labels* '()))
+                      (read-next-object stream)))))
+    (cond ((eq object *no-object*) (end-of-input stream eof-error-p eof-value))
+          ((or recursive-p preserve-whitespace-p) object)
+          (t (let ((char (stream-peek stream)))
+               (when (and char (eq (char-syntax-kind char *readtable*) :whitespace))
+                 (stream-skip stream char))
+               object)))))
+
+(defun read (&optional stream (eof-error-p t) eof-value recursive-p)
+  "Reads an object from STREAM, and one whitespace character after it. If the stream ends before an
+object starts, signals an error or returns EOF-VALUE. A macro character's function, which gets
+(STREAM CHAR), passes a true RECURSIVE-P: (READ STREAM T NIL T)."
+  (read-object (designated-input stream) eof-error-p eof-value recursive-p nil))
+
+(defun read-preserving-whitespace (&optional stream (eof-error-p t) eof-value recursive-p)
+  "As READ, but leaves the whitespace after the object in STREAM."
+  (read-object (designated-input stream) eof-error-p eof-value recursive-p t))
+
+(defun read-from-string (string &optional (eof-error-p t) eof-value
+                         &key (start 0) end preserve-whitespace)
+  "Reads an object from STRING, between START and END. Returns it and the first index not read."
+  (let ((stream (make-string-input-stream string start end)))
+    (values (read-object stream eof-error-p eof-value nil preserve-whitespace)
+            (stream-index stream))))
+
+;;; Lists.
+
+(defun read-elements (stream closer dot-allowed-p)
+  "The objects up to the character CLOSER. STREAM is just past the character that opened them."
+  (let* ((line (stream-line stream))
+         (column (max 1 (stream-input-column stream)))
+         (head (list nil))
+         (tail head)
+         (state :elements))             ; then :after-dot, then :complete
+    (loop
+      (let ((char (or (skip-blanks stream) (signal-unclosed stream line column "list"))))
+        (when (eql char closer)
+          (stream-skip stream char)
+          (when (eq state :after-dot)
+            (signal-reader-error stream "nothing follows the dot in this list"))
+          (return (if *read-suppress* nil (cdr head))))
+        (let ((object (read-step stream char
+                                 (and dot-allowed-p (eq state :elements) (not (eq tail head))))))
+          (cond ((eq object *no-object*))
+                ((eq object *consing-dot*) (setq state :after-dot))
+                ((eq state :elements) (setq tail (setf (cdr tail) (list object))))
+                ((eq state :after-dot) (setf (cdr tail) object
+                                             state :complete))
+                (t (signal-reader-error stream "more than one object follows the dot"))))))))
+
+(defun read-delimited-list (char &optional stream recursive-p)
+  "Reads objects up to CHAR, takes that too, and returns them as a list. CHAR should end a token:
+give it the syntax of ) with SET-SYNTAX-FROM-CHAR. A macro character's function, which gets
+(STREAM CHAR), passes a true RECURSIVE-P."
+  (if recursive-p
+      (read-elements (designated-input stream) char nil)
+      (let ((*read-labels* '()))
+        (read-elements (designated-input stream) char nil))))
+
+;;; Dispatch characters.
+
+(defun read-dispatch (stream char sub-characters)
+  (let ((number nil)
+        (sub-char (read-char stream)))
+    (while (digit-char-p sub-char)
+      (setq number (+ (* 10 (or number 0)) (digit-char-p sub-char))
+            sub-char (read-char stream)))
+    (let ((function (cdr (assoc (char-upcase sub-char) sub-characters))))
+      (cond (function (funcall function stream sub-char number))
+            ;; A skipped form may be in the syntax of another Lisp.
+            (*read-suppress* (values))
+            (t (signal-reader-error stream "the syntax ~c~c is not defined" char sub-char))))))
+
+;;; Source files.
+
+(defun skip-to-form (stream)
+  "Passes whitespace and standard comments, so that the place of STREAM is that of the next form.
+Returns the form's first character, or NIL at the end of STREAM."
+  (loop
+    (let ((char (skip-blanks stream)))
+      (unless (and char (at-comment-p stream char))
+        (return char))
+      (read-step stream char nil))))
+
+(defun at-comment-p (stream char)
+  (let* ((entry (char-syntax char *readtable*))
+         (sub-characters (syntax-entry-sub-characters entry)))
+    (or (eq (syntax-entry-function entry) 'read-line-comment)
+        (and (consp sub-characters)
+             (stream-looking-at-p stream char #\|)
+             (eq (cdr (assoc #\| sub-characters)) 'read-block-comment)))))
+
+(defun read-top-level-step (stream)
+  "Reads what SKIP-TO-FORM has found: a form, or *NO-OBJECT* for one that #+ skips, say."
+  (let ((*read-labels* '()))
+    (read-step stream (stream-peek stream) nil)))

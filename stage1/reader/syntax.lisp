@@ -1,0 +1,246 @@
+;;;; The standard syntax, as macro characters that any program may replace.
+;;;;
+;;;; The readtable holds the names of these functions, so that redefining one takes effect.
+
+(defvar *read-eval* t "Whether #. may evaluate a form.")
+
+(defvar *features* (list :ringlet :x86-64)
+  "The symbols that are true for #+ and #-.")
+
+(defvar *backquote-depth* 0)
+
+(defun read-inner-object (stream)
+  (read-object (designated-input stream) t nil t t))
+
+(defun read-parenthesized (stream char)
+  (declare (ignore char))
+  (read-elements (designated-input stream) #\) t))
+
+(defun read-stray-closer (stream char)
+  (signal-reader-error stream "this ~c closes nothing" char))
+
+(defun read-quoted (stream char)
+  (declare (ignore char))
+  (list 'quote (read-inner-object stream)))
+
+(defun read-line-comment (stream char)
+  (declare (ignore char))
+  (let ((stream (designated-input stream)))
+    (loop
+      (let ((next (stream-take stream)))
+        (when (or (null next) (eql next #\Newline))
+          (return (values)))))))
+
+(defun read-string-literal (stream closer)
+  (let* ((stream (designated-input stream))
+         (line (stream-line stream))
+         (column (stream-input-column stream))
+         (text (%make-string 32))
+         (count 0)
+         (escaped-p nil))
+    (loop
+      (let ((char (or (stream-take stream) (signal-unclosed stream line column "string"))))
+        (cond ((and (not escaped-p) (eql char closer)) (return (subseq text 0 count)))
+              ((and (not escaped-p) (eq (char-syntax-kind char *readtable*) :single-escape))
+               (setq escaped-p t))
+              (t (check-decoded char stream)
+                 (push-char char text count)
+                 (setq escaped-p nil)))))))
+
+(defun read-backquoted (stream char)
+  (declare (ignore char))
+  (let ((*backquote-depth* (1+ *backquote-depth*)))
+    (list 'quasiquote (read-inner-object stream))))
+
+(defun read-unquoted (stream char)
+  (declare (ignore char))
+  (unless (or (> *backquote-depth* 0) *read-suppress*)
+    (signal-reader-error stream "this comma is not inside a backquote"))
+  (let ((*backquote-depth* (1- *backquote-depth*))
+        (splicing-p (memq (peek-char nil stream) '(#\@ #\.))))
+    (when splicing-p
+      (read-char stream))
+    (list (if splicing-p 'unquote-splicing 'unquote) (read-inner-object stream))))
+
+;;; The # forms.
+
+(defun refuse-number (stream sub-char number)
+  (when (and number (not *read-suppress*))
+    (signal-reader-error stream "#~c takes no number, but was given ~d" sub-char number)))
+
+(defun read-function-name (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (list 'function (read-inner-object stream)))
+
+(defun read-vector-literal (stream sub-char size)
+  (declare (ignore sub-char))
+  (let* ((elements (read-elements (designated-input stream) #\) nil))
+         (count (length elements)))
+    (cond (*read-suppress* nil)
+          ((or (null size) (= size count)) (coerce elements 'vector))
+          ((< 0 count size) (replace (%make-vector size (car (last elements))) elements))
+          (t (signal-reader-error stream "#~d( cannot be made of ~d elements" size count)))))
+
+(defvar *character-names*
+  '(("Space" . 32) ("Newline" . 10) ("Tab" . 9) ("Return" . 13) ("Page" . 12) ("Backspace" . 8)
+    ("Rubout" . 127) ("Esc" . 27) ("Nul" . 0) ("Linefeed" . 10) ("Escape" . 27) ("Null" . 0))
+  "The names of characters, with their codes. The first name for a code is the one printed.")
+
+(defun char-name (char)
+  "The name of CHAR, or NIL. A character with neither a name nor a glyph is called U+ and its code."
+  (let* ((code (char-code char))
+         (entry (find-if (lambda (entry) (= (cdr entry) code)) *character-names*)))
+    (cond (entry (car entry))
+          ((or (< code 32) (<= 127 code 159) (<= #xd800 code #xdfff))
+           (concatenate 'string "U+" (subseq (integer-string (+ #x10000 code) 16) 1))))))
+
+(defun name-char (name)
+  "The character called NAME, in either case, or NIL. U+ and a hexadecimal code names any."
+  (let* ((name (string name))
+         (entry (find-if (lambda (entry) (string-equal (car entry) name)) *character-names*)))
+    (cond (entry (code-char (cdr entry)))
+          ((and (char-among-p name 0 '(#\U #\u))
+                (char-among-p name 1 '(#\+))
+                (digits-to-end-p name 2 16))
+           (let ((code (parse-fixnum (subseq name 2) (- (%length name) 2) 16)))
+             (and code (<= code #x10ffff) (code-char code)))))))
+
+(defun read-character-literal (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (let* ((char (read-char stream))
+         (more (lisp-token-text (read-lisp-token (designated-input stream)))))
+    (cond (*read-suppress* nil)
+          ((= (%length more) 0) char)
+          (t (let ((name (concatenate 'string (string char) more)))
+               (or (name-char name)
+                   (signal-reader-error stream "there is no character named ~a"
+                                        (string-upcase name))))))))
+
+(defun read-uninterned-symbol (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (let ((token (read-lisp-token (designated-input stream))))
+    (cond (*read-suppress* nil)
+          ((lisp-token-colons token)
+           (signal-reader-error stream "#:~a has a misplaced colon" (lisp-token-text token)))
+          (t (make-symbol (lisp-token-text token))))))
+
+(defun read-block-comment (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (let* ((stream (designated-input stream))
+         (line (stream-line stream))
+         (column (1- (stream-input-column stream)))
+         (depth 1))
+    (while (> depth 0)
+      (let ((char (or (stream-take stream) (signal-unclosed stream line column "comment"))))
+        (when (and (eql char #\|) (eql (stream-peek stream) #\#))
+          (stream-take stream)
+          (decf depth))
+        (when (and (eql char #\#) (eql (stream-peek stream) #\|))
+          (stream-take stream)
+          (incf depth))))
+    (values)))
+
+(defun read-rational (stream radix)
+  (let* ((token (read-lisp-token (designated-input stream)))
+         (text (lisp-token-text token)))
+    (cond (*read-suppress* nil)
+          ((not (and radix (<= 2 radix 36)))
+           (signal-reader-error stream "#R needs a radix from 2 to 36, as in #3R120"))
+          (t (let ((kind (number-syntax text radix)))
+               (when (or (lisp-token-escape-end token) (not (memq kind '(:integer :ratio))))
+                 (signal-reader-error stream "~s is not a rational in radix ~d" text radix))
+               (parse-number-token text kind radix stream))))))
+
+(defun read-in-radix (stream sub-char radix)
+  (declare (ignore sub-char))
+  (read-rational stream radix))
+
+(defun read-binary (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (read-rational stream 2))
+
+(defun read-octal (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (read-rational stream 8))
+
+(defun read-hexadecimal (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (read-rational stream 16))
+
+(defun read-evaluated (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (let* ((*backquote-depth* 0)
+         (form (read-inner-object stream)))
+    (cond (*read-suppress* nil)
+          (*read-eval* (values (eval form)))
+          (t (signal-reader-error stream "#. is not allowed while *read-eval* is false")))))
+
+(defun feature-true-p (expression stream)
+  (flet ((true-p (part) (feature-true-p part stream)))
+    (let ((operator (and (consp expression) (null (cdr (last expression))) (car expression))))
+      (cond ((symbolp expression) (memq expression *features*))
+            ((memq operator '(:and and)) (every #'true-p (rest expression)))
+            ((memq operator '(:or or)) (some #'true-p (rest expression)))
+            ((and (memq operator '(:not not)) (= (length expression) 2))
+             (not (true-p (second expression))))
+            (t (signal-reader-error stream "~s is not a feature expression" expression))))))
+
+(defun read-if-feature (stream wanted-p)
+  (let ((expression (let ((*package* *keyword-package*)
+                          (*read-suppress* nil))
+                      (read-inner-object stream))))
+    (if (eq (not wanted-p) (not (feature-true-p expression stream)))
+        (read-inner-object stream)
+        (let ((*read-suppress* t))
+          (read-inner-object stream)
+          (values)))))
+
+(defun read-with-feature (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (read-if-feature stream t))
+
+(defun read-without-feature (stream sub-char number)
+  (refuse-number stream sub-char number)
+  (read-if-feature stream nil))
+
+(defun read-array (stream rank)
+  "Reads the contents of an array of RANK, after #2A say. A layer redefines this."
+  (read-inner-object stream)
+  (unless *read-suppress*
+    (signal-reader-error stream "#~dA is an array, which needs a layer that the core has not loaded"
+                         rank)))
+
+(defun read-unreadable (stream sub-char number)
+  (declare (ignore number))
+  (if (eql sub-char #\<)
+      (signal-reader-error stream "an object printed as #<...> cannot be read back")
+      (signal-reader-error stream "# cannot be followed by ~s" sub-char)))
+
+;;; The standard readtable.
+
+(dolist (row '((#\( read-parenthesized)
+               (#\) read-stray-closer)
+               (#\' read-quoted)
+               (#\; read-line-comment)
+               (#\" read-string-literal)
+               (#\` read-backquoted)
+               (#\, read-unquoted)))
+  (set-macro-character (first row) (second row) nil *standard-readtable*))
+
+(make-dispatch-macro-character #\# t *standard-readtable*)
+
+(dolist (row '((read-unreadable #\< #\) #\Space #\Newline #\Tab #\Return #\Page #\Backspace)
+               (read-uninterned-symbol #\:)
+               (read-block-comment #\|)
+               (read-in-radix #\R)
+               (read-binary #\B)
+               (read-octal #\O)
+               (read-evaluated #\.)
+               (read-with-feature #\+)
+               (read-without-feature #\-)
+               (read-vector-literal #\()
+               (read-hexadecimal #\X)
+               (read-character-literal #\\)
+               (read-function-name #\')))
+  (dolist (sub-char (rest row))
+    (set-dispatch-macro-character #\# sub-char (first row) *standard-readtable*)))
