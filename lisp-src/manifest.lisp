@@ -3,4 +3,7 @@
 
 ("common-lisp/control"
  "common-lisp/proclamations"
- "common-lisp/handlers")
+ "common-lisp/handlers"
+ "common-lisp/packages"
+ "common-lisp/defpackage"
+ "common-lisp/reader")

@@ -47,10 +47,11 @@
 (defstruct (package (:constructor new-package (primary-name other-names internals externals))
                     (:predicate packagep)
                     (:copier nil))
-  primary-name
+  primary-name                          ; NIL once the package is deleted
   other-names
   internals
   externals
+  (documentation nil)
   (uses '())
   (shadows '()))                        ; present symbols that win every conflict of names
 
@@ -70,12 +71,14 @@
                  *packages*))))
 
 (defun designated-package (designator)
-  (or (find-package designator)
-      (signal-package-error designator "there is no package named ~a" designator)))
+  (let ((package (find-package designator)))
+    (cond ((null package) (signal-package-error designator "there is no package ~a" designator))
+          ((package-primary-name package) package)
+          (t (signal-package-error package "this package has been deleted")))))
 
 (defun package-name (package)
-  "The name of PACKAGE, as a string."
-  (package-primary-name (designated-package package)))
+  "The name of PACKAGE, as a string, or NIL if it has been deleted."
+  (package-primary-name (if (packagep package) package (designated-package package))))
 
 (defun register-package (name nicknames internal-size external-size)
   (dolist (each (cons name nicknames))

@@ -13,7 +13,7 @@
   ;; The program may have bound these to anything, and its data may be circular.
   (let ((stream *console-errors*)
         (*readtable* *standard-readtable*)
-        (*package* (if (packagep *package*) *package* *core-package*))
+        (*package* (if (memq *package* *packages*) *package* *core-package*))
         (*print-base* 10)
         (*print-depth* 0)
         (*print-length* 20)

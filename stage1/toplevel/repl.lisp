@@ -47,7 +47,7 @@
 
 (defun repair-repl-variables ()
   "Undoes an assignment that would make every later line fail before it was read."
-  (unless (and (packagep *package*) (package-primary-name *package*))
+  (unless (memq *package* *packages*)
     (setq *package* (or (find-package "CL-USER") *core-package*))
     (format *console-errors* "~&; *package* was not a package, and has been reset~%"))
   (unless (readtablep *readtable*)
