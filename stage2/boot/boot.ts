@@ -1,0 +1,125 @@
+// `ringlet boot`: a UEFI application in QEMU, with its REPL on this terminal.
+
+import * as fs from "node:fs";
+import { constants, tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { cacheFolder } from "../build/cache.ts";
+import { sha256 } from "../build/source.ts";
+import { readBinary } from "../image/binary.ts";
+import { attempt, Trouble } from "../problems.ts";
+import { BOOT_PATH, Disk } from "./disk.ts";
+import { Machine, plainText } from "./machine.ts";
+
+export type BootOptions = { gui?: boolean; share?: string; eval?: string[] };
+
+const SHARED_FOLDER = "/share";
+/** Ctrl-], as in telnet. Ctrl-C belongs to the guest. */
+const QUIT_KEY = 0x1d;
+
+/**
+ * The disk that belongs to the path `application`. The application is copied onto it only when it
+ * has changed, so that an image which the guest saved over it stays.
+ */
+function prepareDisk(application: string): Disk {
+  const { wrapper, file } = readBinary(application);
+  if (wrapper !== "PE") throw new Trouble(`${application}: a Linux executable, which cannot boot`);
+  const folder = join(cacheFolder(), "disks");
+  const disk = new Disk(join(folder, `${sha256(resolve(application)).slice(0, 16)}.img`));
+  const note = `${disk.path}.sha256`;
+  const isNew = !fs.existsSync(disk.path);
+  attempt(`create ${folder}`, () => fs.mkdirSync(folder, { recursive: true }));
+  if (isNew) disk.format();
+  if (isNew || !fs.existsSync(note) || fs.readFileSync(note, "utf8") !== sha256(file)) {
+    disk.copyIn(application, BOOT_PATH);
+    fs.writeFileSync(note, sha256(file));
+  }
+  return disk;
+}
+
+/** The contents of the shared folder on the disk, by path. */
+function sharedFiles(disk: Disk): Map<string, Buffer> {
+  const scratch = fs.mkdtempSync(join(tmpdir(), "ringlet-share-"));
+  try {
+    disk.copyOut(SHARED_FOLDER, scratch);
+    const folder = join(scratch, SHARED_FOLDER);
+    const paths = fs.readdirSync(folder, { recursive: true, encoding: "utf8" });
+    const files = paths.filter((path) => fs.statSync(join(folder, path)).isFile());
+    return new Map(files.map((path) => [path, fs.readFileSync(join(folder, path))]));
+  } finally {
+    fs.rmSync(scratch, { recursive: true });
+  }
+}
+
+/** Copies `folder` to the disk. Returns a function that brings back what the guest has written. */
+function share(disk: Disk, folder: string): () => void {
+  if (!attempt(`read ${folder}`, () => fs.statSync(folder)).isDirectory()) {
+    throw new Trouble(`${folder}: --share takes a folder`);
+  }
+  disk.removeFolder(SHARED_FOLDER);
+  disk.copyIn(folder, SHARED_FOLDER);
+  const before = sharedFiles(disk);
+  return () => {
+    for (const [path, contents] of sharedFiles(disk)) {
+      // A file that the guest left alone may have been edited on the host meanwhile.
+      if (before.get(path)?.equals(contents)) continue;
+      attempt(`write ${join(folder, path)}`, () => {
+        fs.mkdirSync(dirname(join(folder, path)), { recursive: true });
+        fs.writeFileSync(join(folder, path), contents);
+      });
+    }
+  };
+}
+
+async function typeLines(machine: Machine, lines: Iterable<string> | AsyncIterable<string>) {
+  for await (const line of lines) {
+    if (machine.running) await machine.ask(line);
+  }
+}
+
+async function converse(machine: Machine, forms: string[]): Promise<void> {
+  const { stdin, stdout } = process;
+  // The firmware clears the screen as it starts, so all before the first prompt is made plain.
+  stdout.write(await machine.prompt());
+  stdout.write(machine.lastPrompt);
+  machine.onOutput = (output) => stdout.write(stdout.isTTY ? output : plainText(output));
+  const lines = forms.flatMap((form) => form.split(/\r?\n/));
+  await typeLines(machine, lines);
+  if (stdin.isTTY) {
+    stdin.setRawMode(true);
+    stdin.on("data", (keys: Buffer) => {
+      if (keys.includes(QUIT_KEY)) machine.stop();
+      else machine.send(keys);
+    });
+    await machine.ended;
+    stdin.setRawMode(false);
+  } else {
+    await Promise.race([typeLines(machine, createInterface({ input: stdin })), machine.ended]);
+  }
+  stdout.write("\n");
+}
+
+/** Boots `application`, until it powers off or the input ends. */
+export async function boot(
+  application: string,
+  options: BootOptions,
+  progress: (line: string) => void,
+): Promise<void> {
+  const disk = prepareDisk(application);
+  const bringBack = options.share === undefined ? undefined : share(disk, options.share);
+  progress(`booting from ${disk.path}${process.stdin.isTTY ? "; (exit) or Ctrl-] ends it" : ""}`);
+  const machine = new Machine(disk, { gui: options.gui });
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(signal, () => {
+      process.exitCode = 128 + constants.signals[signal];
+      machine.stop();
+    });
+  }
+  try {
+    await converse(machine, options.eval ?? []);
+  } finally {
+    await machine.stop();
+    process.stdin.destroy();
+    bringBack?.();
+  }
+}

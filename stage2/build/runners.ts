@@ -1,0 +1,57 @@
+// Runners: the ways to carry out the two steps of the chain that need a running Lisp.
+
+import { spawnSync } from "node:child_process";
+import { join, resolve } from "node:path";
+import { causeOf, Trouble, Wrong } from "../problems.ts";
+import { BUILD_SCRIPT } from "./source.ts";
+
+/** Each step reads the source tree `source`, may run the binaries in `core`, and fills `out`. */
+export type Step = (folders: { source: string; core: string; out: string }) => void | Promise<void>;
+
+export type Runner = {
+  name: string;
+  /** Makes stage2, `lisp` and `core.efi`. `core` holds stage1. */
+  rebuildCore: Step;
+  /** Makes the full system, `lisp` and `BOOTX64.EFI`. `core` holds stage2, which has been verified. */
+  saveSystem: Step;
+};
+
+/** A miscompiled core may well loop for ever. */
+const TIME_LIMIT_MINUTES = 10;
+
+export function requireLinux(): void {
+  if (process.platform !== "linux" || process.arch !== "x64") {
+    throw new Trouble(`this needs x86-64 Linux, not ${process.arch} ${process.platform}`);
+  }
+}
+
+function runNatively(core: string, args: string[]): void {
+  requireLinux();
+  const lisp = join(core, "lisp");
+  const { error, status, signal, stderr } = spawnSync(resolve(lisp), args, {
+    env: {},
+    stdio: ["ignore", 2, "pipe"],
+    encoding: "utf8",
+    timeout: TIME_LIMIT_MINUTES * 60_000,
+    maxBuffer: 1 << 26,
+  });
+  if (error && !signal) throw new Trouble(`cannot run ${lisp}: ${causeOf(error)}`);
+  if (status !== 0) {
+    const ending = signal ? `was ended by ${signal}` : `exited with status ${status}`;
+    const limit = error ? `, past its limit of time or output` : "";
+    throw new Wrong(`${stderr}${lisp} ${args[0]} ${ending}${limit}`);
+  }
+  process.stderr.write(stderr);
+}
+
+export const nativeRunner: Runner = {
+  name: "native",
+  rebuildCore: ({ source, core, out }) => runNatively(core, ["--rebuild", source, out]),
+  saveSystem: ({ source, core, out }) => {
+    const outputs = [join(out, "lisp"), join(out, "BOOTX64.EFI")];
+    runNatively(core, ["--script", join(source, BUILD_SCRIPT), source, ...outputs]);
+  },
+};
+
+/** The choices for `--runner`. */
+export const RUNNERS: Runner[] = [nativeRunner];

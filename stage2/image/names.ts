@@ -1,0 +1,175 @@
+// Names for the addresses and objects in a binary. No name depends on where its subject lies, so
+// the names of two binaries can be compared.
+
+import { hex, printable } from "../text.ts";
+import { type Binary, functionAt, placeIn } from "./binary.ts";
+import * as layout from "./heap.ts";
+import { addressOf, CELL_SIZE, Heap, NIL, SYMBOL_SLOT, T, TYPE, type Word } from "./heap.ts";
+
+/** Symbols of these packages are printed without a prefix. */
+const USUAL_PACKAGES = ["COMMON-LISP", "COMMON-LISP-USER", "RINGLET", "RINGLET.CORE"];
+const WIDTH = 60;
+
+/** What code refers to. `constant` is set when that is a constant, whose name may be cut short. */
+export type Referent = { name: string; constant?: Word };
+
+type SymbolName = { home: string | undefined; name: string };
+
+function showImmediate(word: Word): string {
+  if (layout.tagOf(word) === 0) return String(BigInt.asIntN(64, word) >> 3n);
+  if (word === layout.UNBOUND) return "#<unbound>";
+  if ((word & 0xffn) === 2n && word >> 8n <= 0x10ffffn) {
+    return `#\\${printable(String.fromCodePoint(Number(word >> 8n)))}`;
+  }
+  if ((word & 0xffn) === 0x0an) {
+    return `${new Float32Array(Uint32Array.of(Number(word >> 32n)).buffer)[0]}f0`;
+  }
+  return `#<${layout.tagOf(word) === 4 ? "double" : "word"} ${hex(word)}>`;
+}
+
+export const quoted = (text: string): string => `"${printable(text.replace(/["\\]/g, "\\$&"))}"`;
+
+export class Names {
+  readonly heap: Heap;
+  /** Every symbol of the binary. */
+  readonly symbols: Word[];
+  readonly #symbolNames = new Map<Word, SymbolName>();
+  readonly #packageNames = new Map<Word, string | undefined>([[NIL, undefined]]);
+  /** The name of what a cell holds, by the cell's address, for the cells that symbols have. */
+  readonly #cellNames = new Map<number, string>();
+
+  constructor(readonly binary: Binary) {
+    this.heap = new Heap(binary);
+    this.symbols = [NIL, T, ...this.heap.allOfType(TYPE.symbol)];
+    for (const symbol of this.symbols) {
+      const slots = this.heap.slots(symbol, TYPE.symbol);
+      const name = printable(this.heap.text(slots[SYMBOL_SLOT.name]) ?? "?");
+      this.#symbolNames.set(symbol, { home: this.#packageName(slots[SYMBOL_SLOT.package]), name });
+      const shown = this.show(symbol);
+      this.#nameCell(slots[SYMBOL_SLOT.valueCell], shown);
+      this.#nameCell(slots[SYMBOL_SLOT.functionCell], `#'${shown}`);
+      this.#nameCell(slots[SYMBOL_SLOT.setfCell], `#'(SETF ${shown})`);
+    }
+  }
+
+  #nameCell(cell: Word | undefined, name: string): void {
+    if (cell !== undefined && cell !== NIL) this.#cellNames.set(addressOf(cell), name);
+  }
+
+  /**
+   * A package is a structure whose first string is its name. A core makes its packages when it
+   * starts, and until then a symbol holds the name of its package.
+   */
+  #packageName(home: Word = NIL): string | undefined {
+    if (!this.#packageNames.has(home)) {
+      const texts = [home, ...this.heap.slots(home, TYPE.instance)].map((x) => this.heap.text(x));
+      this.#packageNames.set(home, printable(texts.find((text) => text !== undefined) ?? "?"));
+    }
+    return this.#packageNames.get(home);
+  }
+
+  isPackage(word: Word): boolean {
+    return word !== NIL && this.#packageNames.has(word);
+  }
+
+  /** The name of an interned symbol, with its package. */
+  identity(word: Word): string | undefined {
+    const symbol = this.#symbolNames.get(word);
+    return symbol?.home && `${symbol.home}::${symbol.name}`;
+  }
+
+  /** A place in the code. An entry point goes by its number, which an edit before it leaves alone. */
+  codeName(address: number): string | undefined {
+    const code = functionAt(this.binary, address);
+    const entry = code?.entries.indexOf(address - code.address) ?? -1;
+    return code && (entry < 0 ? placeIn(code, address) : `${code.name}, entry ${entry + 1}`);
+  }
+
+  /** What lies at an address that code refers to. */
+  referent(address: number): Referent {
+    const { header, cells, code } = this.binary;
+    if (address >= header.base && address < code.address) {
+      return { name: `context+${hex(address - header.base)}` };
+    }
+    if (address < cells.address || address >= header.base) {
+      return { name: this.codeName(address) ?? `base+${hex(address - header.base)}` };
+    }
+    if (address >= header.base - layout.STATIC_SYMBOLS_DISTANCE) {
+      return { name: `base${hex(address - header.base)}` };
+    }
+    const offset = address % CELL_SIZE;
+    const cell = this.heap.object(layout.consAt(address - offset));
+    if (cell.kind !== "cons") return { name: hex(address) };
+    const suffix = offset % 8 === 0 ? "" : `+${offset % 8}`;
+    if (offset >= 8) return { name: `'${this.show(cell.cdr)}${suffix}` };
+    const name = this.#cellNames.get(address - offset);
+    if (name) return { name: name + suffix };
+    const shown = this.show(cell.car);
+    return { name: (shown.startsWith("(") ? `'${shown}` : shown) + suffix, constant: cell.car };
+  }
+
+  /** Prints `word` much as `prin1` would, cut to about `width` characters. */
+  show(word: Word, width = WIDTH): string {
+    const symbol = this.#symbolNames.get(word);
+    if (symbol) {
+      const { home, name } = symbol;
+      if (home === undefined || home === "KEYWORD") return `${home ? ":" : "#:"}${name}`;
+      return USUAL_PACKAGES.includes(home) ? name : `${home}::${name}`;
+    }
+    const object = this.heap.object(word);
+    switch (object.kind) {
+      case "immediate":
+        return showImmediate(word);
+      case "invalid":
+        return `#<invalid ${hex(word)}>`;
+      case "cons": {
+        const { elements, tail } = this.heap.list(word, width);
+        const dotted = tail !== NIL && elements.length < width && width > 4;
+        const ending = dotted ? ` . ${this.show(tail, width >> 2)}` : "";
+        return `(${this.#showAll(elements, width - 2)}${ending})`;
+      }
+      case "boxed":
+        return this.#showBoxed(object.type, object.elements, width);
+      case "raw":
+        return this.#showRaw(word, object.type, object.bytes, width);
+    }
+  }
+
+  #showAll(elements: Word[], width: number): string {
+    let text = "";
+    for (const element of elements) {
+      if (text) text += " ";
+      if (text.length >= width) return `${text}...`;
+      text += this.show(element, width - text.length);
+    }
+    return width > 0 ? text : "...";
+  }
+
+  #showBoxed(type: number, elements: Word[], width: number): string {
+    switch (type) {
+      case TYPE.vector:
+        return `#(${this.#showAll(elements, width - 3)})`;
+      case TYPE.instance:
+        return `#S(${this.#showAll(elements, width - 4)})`;
+      case TYPE.function:
+        return `#<function ${this.codeName(Number(elements[0] ?? 0)) ?? "?"}>`;
+      case TYPE.code:
+        return `#<code ${this.#showAll(elements.slice(2, 3), width - 8)}>`;
+      default:
+        return `#<type ${type}: ${this.#showAll(elements, width - 10)}>`;
+    }
+  }
+
+  #showRaw(word: Word, type: number, bytes: Buffer, width: number): string {
+    const text = this.heap.text(word);
+    if (text !== undefined) {
+      return quoted(text.length > width + 3 ? `${text.slice(0, Math.max(width, 8))}...` : text);
+    }
+    if (type === TYPE.bignum && bytes.length > 0 && bytes.length <= 32) {
+      const digits = Buffer.from(bytes).reverse().toString("hex");
+      return String(BigInt.asIntN(8 * bytes.length, BigInt(`0x${digits}`)));
+    }
+    const start = bytes.subarray(0, 8).toString("hex") + (bytes.length > 8 ? "..." : "");
+    return `#<${type === TYPE.octets ? "octets" : `type ${type}`} ${start}>`;
+  }
+}

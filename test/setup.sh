@@ -1,0 +1,38 @@
+#!/bin/sh
+# Installs what the tests need through apt, or else names what is missing and fails.
+set -eu
+
+# Each entry is a program or a file, a colon, and the Debian package that has it.
+NEEDS="
+qemu-system-x86_64:qemu-system-x86
+${OVMF:-/usr/share/ovmf/OVMF.fd}:ovmf
+mcopy:mtools
+sbcl:sbcl
+objdump:binutils
+git:git
+setarch:util-linux
+"
+
+missing() {
+  for need in $NEEDS; do
+    thing=${need%:*}
+    [ -f "$thing" ] || command -v "$thing" >/dev/null || printf ' %s' "${need##*:}"
+  done
+}
+
+packages=$(missing)
+[ -n "$packages" ] || exit 0
+
+if [ "$(id -u)" = 0 ]; then as_root=env; else as_root="sudo env"; fi
+if command -v apt-get >/dev/null && command -v "${as_root%% *}" >/dev/null; then
+  echo "installing$packages" >&2
+  apt="$as_root DEBIAN_FRONTEND=noninteractive apt-get -qq"
+  $apt update || true
+  $apt install -y --no-install-recommends $packages || true
+  packages=$(missing)
+fi
+
+if [ -n "$packages" ]; then
+  echo "the tests need these packages, by their Debian names:$packages" >&2
+  exit 1
+fi
