@@ -100,6 +100,10 @@
 (defvar *asm-file-name* nil
   "The name of the file that the text in hand came from, if there is one.")
 
+(defvar *asm-first-line* 1 "The line of that file on which the text starts.")
+
+(defvar *asm-stream* nil "The stream that the Lisp reader took the text from, if it did.")
+
 (define-inline blame-statement (statement)
   ;; In a program parsed from text, a place comes before each statement and outranks it.
   (when (or (text-place-p statement) (not (text-place-p *asm-blame*)))
@@ -123,7 +127,7 @@
 
 (defun describe-text-place (place)
   (let ((text (text-place-text place))
-        (line 1)
+        (line *asm-first-line*)
         (start 0))
     (dotimes (index (text-place-position place))
       (when (char= (schar text index) #\Newline)
@@ -140,7 +144,9 @@
 (defun asm-error (control &rest arguments)
   "Signals an error about the statement in hand."
   (if (text-place-p *asm-blame*)
-      (apply #'error (concatenate 'string "~a: " control)
+      (apply #'raise (if *asm-stream* 'reader-error 'simple-error)
+             (and *asm-stream* (list :stream *asm-stream*))
+             (concatenate 'string "~a: " control)
              (describe-text-place *asm-blame*) arguments)
       (apply #'error (concatenate 'string "cannot assemble ~s: " control)
              *asm-blame* arguments)))
