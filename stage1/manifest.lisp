@@ -49,6 +49,7 @@
  (:shared "assembler/system.lisp")
  (:shared "assembler/text.lisp")
  (:shared "assembler/program.lisp")
+ (:target "assembler/syntax.lisp")
 
  ;; The compiler.
 

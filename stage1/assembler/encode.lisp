@@ -187,7 +187,9 @@ The segments come first, in the order of their numbers.")
         (emit-legacy-opcode row rex low-bits))
     (when r/m
       (emit-modrm reg r/m (row-immediate-size row)))
-    (emit-trailing-operands row operands)))
+    (emit-trailing-operands row operands)
+    (when (row-suffix row)
+      (emit-octet *asm-code* (row-suffix row)))))
 
 (defun parse-asm-operands (forms)
   (let ((operands '()))

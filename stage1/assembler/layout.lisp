@@ -73,18 +73,18 @@
 (define-inline gap-end (gap)
   (+ (gap-position gap) (gap-shift gap)))
 
-(defun place-gaps (first origin)
-  (let ((shift 0))
-    (do-gaps (gap first)
-      (when (gap-sizer gap)
-        (setf (gap-size gap) (funcall (gap-sizer gap) (+ origin (gap-position gap) shift)))
-        (unless (<= 0 (gap-size gap) +largest-padding+)
-          (asm-error "cannot fill ~d bytes" (gap-size gap))))
-      (setf (gap-shift gap) (incf shift (gap-size gap)))))
-  (do-gaps (gap first)
-    (when (gap-long-opcode gap)
-      (setf (gap-distance gap)
-            (- (asm-expression-value (gap-target gap) origin) origin (gap-end gap))))))
+(defun place-gap (gap origin)
+  (let ((shift (gap-shift (gap-previous gap))))
+    (when (gap-sizer gap)
+      (setf (gap-size gap) (funcall (gap-sizer gap) (+ origin (gap-position gap) shift)))
+      (unless (<= 0 (gap-size gap) +largest-padding+)
+        (asm-error "cannot fill ~d bytes" (gap-size gap))))
+    (setf (gap-shift gap) (+ shift (gap-size gap)))))
+
+(defun measure-branch (gap origin)
+  (when (gap-long-opcode gap)
+    (setf (gap-distance gap)
+          (- (asm-expression-value (gap-target gap) origin) origin (gap-end gap)))))
 
 (defun rigid-branch-p (gap)
   "Whether GAP branches to a label with no padding on the way, so its distance can only grow."
@@ -128,18 +128,32 @@ Returns PENDING with those added that grow in turn."
           (setq pending (stretch-crossing-branches grown t pending))
           (setq pending (stretch-crossing-branches grown nil pending)))))))
 
-(defun grow-other-branches (first)
+(defun target-placed-p (gap)
+  (let ((target (gap-target gap)))
+    (or (integerp target)
+        (and (asm-label-p target) (< (gap-index (asm-label-gap target)) (gap-index gap))))))
+
+(defun grow-other-branches (first origin)
+  "Goes through the branches in order, since growth before one can bring its target nearer."
   (let ((grew nil))
     (do-gaps (gap first)
-      (when (out-of-reach-p gap)
-        (setq grew (lengthen-branch gap))))
+      (when grew
+        (place-gap gap origin)
+        (measure-branch gap origin))
+      ;; A label ahead has not yet moved with the growth, so it may seem to lie behind.
+      (when (and (out-of-reach-p gap)
+                 (or (not grew) (plusp (gap-distance gap)) (target-placed-p gap)))
+        (setq grew (place-gap (lengthen-branch gap) origin))))
     grew))
 
 (defun relax-branches (first origin)
-  (place-gaps first origin)
-  ;; Padding may absorb the growth of others, so branches across it are judged last.
-  (while (or (grow-rigid-branches first) (grow-other-branches first))
-    (place-gaps first origin)))
+  (loop (do-gaps (gap first)
+          (place-gap gap origin))
+        (do-gaps (gap first)
+          (measure-branch gap origin))
+        ;; Padding may absorb the growth of others, so branches across it are judged last.
+        (unless (or (grow-rigid-branches first) (grow-other-branches first origin))
+          (return))))
 
 ;;; The final bytes
 

@@ -142,6 +142,9 @@
 
 (define-operand-word 'mem :size (cons nil (any-memory-mask)))
 
+;; As a term, it adds nothing, but exempts the address from `default rel`.
+(define-operand-word 'abs :absolute t)
+
 (define-inline vector-register-p (register)
   (asm-class-p register (class-mask xmm0-7 xmm8-15 ymm0-7 ymm8-15)))
 
@@ -182,9 +185,9 @@
   (cond ((integerp term) (add-displacement memory term))
         ((atom term)
          (let ((register (asm-meaning term :register)))
-           (if register
-               (add-address-register memory register nil)
-               (add-displacement memory (parse-asm-expression term)))))
+           (cond (register (add-address-register memory register nil))
+                 ((eq (asm-kind term) :absolute))
+                 (t (add-displacement memory (parse-asm-expression term))))))
         ((eq (asm-kind (car term)) :link)
          (add-displacement memory (make-asm-link (sole-asm-argument term))))
         ((and (asm-form-p term '*) (= (length (check-asm-list term)) 3))

@@ -68,14 +68,15 @@
   (rex 0)
   opcode                                ; a list of octets
   extension                             ; the digit of /0 to /7
+  suffix                                ; the N of (ib N), an immediate that the mnemonic implies
   (immediate-size 0)
   encoder)                              ; a function that stands in for EMIT-LEGACY-OPCODE
 
 (define-inline row-flag-p (row flag)
   (memq flag (row-flags row)))
 
-(defvar *row-flags* '(/r +r mr twice o16 fwait default lockable repeatable branch)
-  "The words that an encoding may hold, besides rex.w, /0 to /7 and those in *ROW-ENCODERS*.")
+(defvar *row-flags* '(/r +r mr alias o16 fwait default lockable repeatable branch)
+  "The words that an encoding may hold, besides rex.w, /0 to /7 and the *ROW-ENCODERS*.")
 
 (defvar *row-encoders* '()
   "Entries (FLAG . FUNCTION): rows with FLAG have their prefix and opcode written by FUNCTION.")
@@ -86,6 +87,9 @@
     (cond ((and (member token '(#x66 #x67 #xf2 #xf3)) (null (row-opcode row)))
            (setf (row-prefix row) token))
           ((integerp token) (setf (row-opcode row) (append (row-opcode row) (list token))))
+          ((and (consp token) (eq (first token) 'ib))
+           (setf (row-suffix row) (second token))
+           (incf (row-immediate-size row)))
           (digit (setf (row-extension row) digit))
           ((eq token 'rex.w) (setf (row-rex row) 8))
           ((or encoder (memq token *row-flags*))

@@ -237,10 +237,17 @@
               (t (setq *asm-position* start)
                  nil))))))
 
+(defun parse-address-mode ()
+  "If NASM's rel or abs comes next, takes it and returns a list of it."
+  (let ((start *asm-position*))
+    (cond ((accept-asm-name "REL") (list (text-symbol 'rel)))
+          ((and (accept-asm-name "ABS") (not (find (peek-asm-char) "+-*]"))) (list 'abs))
+          (t (setq *asm-position* start)
+             nil))))
+
 (defun parse-bracketed-address ()
   (let* ((segment (parse-text-segment))
-         (word (peek-asm-word))
-         (mode (and word (memq (asm-word-symbol word) '(rel abs)) (list (take-asm-word word))))
+         (mode (parse-address-mode))
          (terms (text-summands (parse-text-expression 0))))
     (expect-asm-char #\])
     (nconc segment mode terms)))
@@ -309,10 +316,17 @@
             (t (let ((next (peek-asm-word)))
                  (and next (asm-word-directive next))))))))
 
+(defun parse-bracketed-directive ()
+  "Parses the likes of NASM's [bits 64]."
+  (let ((word (peek-asm-word)))
+    (unless (and word (asm-word-directive word))
+      (asm-expected "a directive"))
+    (prog1 (parse-text-instruction) (expect-asm-char #\]))))
+
 (defun parse-text-statement ()
   (cond ((text-label-next-p)
          (prog1 (take-asm-label) (accept-asm-char #\:)))
-        (t (prog1 (parse-text-instruction)
+        (t (prog1 (if (accept-asm-char #\[) (parse-bracketed-directive) (parse-text-instruction))
              (unless (eql (peek-asm-char) #\Newline)
                (asm-expected "a comma or the end of the line"))))))
 
