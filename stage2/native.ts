@@ -20,12 +20,18 @@ export function runLisp(lisp: string, args: string[]): Promise<number> {
   });
 }
 
+const lispString = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
+
 /** A program that prints the octets of `text` in decimal, or else its error on standard error. */
-function assemblingScript(text: string): string {
-  return `(let ((octets (assemble "${text.replace(/["\\]/g, "\\$&")}")))
-  (dotimes (index (length octets))
-    (princ (aref octets index))
-    (terpri)))
+function assemblingScript(text: string, file: string): string {
+  return `(handler-case (let* ((ringlet.core::*asm-file-name* ${lispString(file)})
+                     (octets (assemble ${lispString(text)})))
+                (dotimes (index (length octets))
+                  (princ (aref octets index))
+                  (terpri)))
+  (error (failure)
+    (ringlet.core::report-error failure *error-output*)
+    (exit :code 1)))
 `;
 }
 
@@ -35,13 +41,13 @@ export function assembleFile(lisp: string, file: string): Uint8Array {
   const folder = fs.mkdtempSync(join(tmpdir(), "ringlet-asm-"));
   try {
     const script = join(folder, "assemble.lisp");
-    fs.writeFileSync(script, assemblingScript(text));
+    fs.writeFileSync(script, assemblingScript(text, file));
     const { status, stdout, stderr, error } = spawnSync(lisp, ["--script", script], {
       encoding: "utf8",
       maxBuffer: Infinity,
     });
     if (error) throw new Trouble(`cannot run ${lisp}: ${causeOf(error)}`);
-    if (status !== 0) throw new Wrong(`${file}: ${stderr.trim()}`);
+    if (status !== 0) throw new Wrong(stderr.trim() || `${file}: the assembler crashed`);
     return Uint8Array.from(stdout.split("\n").slice(0, -1), Number);
   } finally {
     fs.rmSync(folder, { recursive: true });

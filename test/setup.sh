@@ -10,6 +10,7 @@ mcopy:mtools
 sbcl:sbcl
 objdump:binutils
 git:git
+faketime:faketime
 setarch:util-linux
 "
 

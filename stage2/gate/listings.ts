@@ -1,6 +1,14 @@
 // Check 3 of the gate: each instruction decodes as the one that the assembler was asked for.
 
-import { Cons, elements, headOf, print, Sym, type Value } from "../../stage0/data.ts";
+import {
+  type Cons,
+  elements,
+  headOf,
+  LispString,
+  Sym,
+  textOf,
+  type Value,
+} from "../../stage0/data.ts";
 import type { Assembler } from "../../stage0/host.ts";
 import { type Binary, type FunctionCode, placeIn } from "../image/binary.ts";
 import { decode, endOf, type Instruction } from "./decoder.ts";
@@ -16,7 +24,8 @@ function itemOf(value: Value): Item {
   if (typeof value === "number") return BigInt(value);
   if (value instanceof Sym) return value.name.toLowerCase();
   if (headOf(value) === "LINK") return ["link"];
-  return value instanceof Cons ? elements(value).map(itemOf) : print(value);
+  // The listings of a native compiler have their integers as strings, since they may be long.
+  return value instanceof LispString ? BigInt(textOf(value)) : elements(value).map(itemOf);
 }
 
 export const programOf = (instructions: Value): Item[][] =>

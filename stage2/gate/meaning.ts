@@ -4,7 +4,7 @@
 // its target. Nothing here knows an opcode, so it cannot share a mistake with an assembler.
 
 import { hex } from "../text.ts";
-import { endOf, type Instruction } from "./decoder.ts";
+import { endOf, type Instruction, textOf } from "./decoder.ts";
 
 /** Assembly as lists, with symbols in lower case. A link has lost its object: `["link"]`. */
 export type Item = string | bigint | Item[];
@@ -28,12 +28,14 @@ const SYNONYMS: Record<string, string> = {
   repe: "rep",
   repz: "rep",
   repnz: "repne",
-  pushf: "pushfq",
-  popf: "popfq",
   loopz: "loope",
   loopnz: "loopne",
   fwait: "wait",
   xlat: "xlatb",
+  pushf: "pushfq",
+  popf: "popfq",
+  sysretd: "sysret",
+  sysexitd: "sysexit",
 };
 const CONDITION_SYNONYMS: Record<string, string> = {
   z: "e",
@@ -52,19 +54,11 @@ const CONDITION_SYNONYMS: Record<string, string> = {
   nle: "g",
 };
 
-/** Capstone's own mistakes: the text that it prints, and the right text. */
+/** Capstone's own mistakes: the text that it prints, and the text that is right. */
 export const CAPSTONE_MISTAKES: { wrong: RegExp; right: string; example: string }[] = [
   { wrong: /^(rcl .*\])$/, right: "$1, 1", example: "rcl qword ptr [rax], 1" },
-  {
-    wrong: /^(v?comisd \w+), xmmword/,
-    right: "$1, qword",
-    example: "comisd xmm0, qword ptr [rax]",
-  },
-  {
-    wrong: /^(v?comiss \w+), xmmword/,
-    right: "$1, dword",
-    example: "comiss xmm0, dword ptr [rax]",
-  },
+  { wrong: /^(pushf|popf|iret)$/, right: "$1w", example: "pushfw" },
+  { wrong: /^(comisd \w+), xmmword/, right: "$1, qword", example: "comisd xmm0, qword ptr [rax]" },
 ];
 
 function usualName(name: string): string {
@@ -169,12 +163,16 @@ function askedMeaning(asked: Item[], end: number, resolve: Resolver): Meaning {
   return meaning(words, operands);
 }
 
-function decodedMeaning({ mnemonic, operands }: Instruction): Meaning {
-  const text = CAPSTONE_MISTAKES.reduce(
-    (sofar, { wrong, right }) => sofar.replace(wrong, right),
-    `${mnemonic} ${operands}`,
-  ).slice(mnemonic.length + 1);
-  return meaning(mnemonic.split(" "), text ? text.split(", ").map(decodedOperand) : []);
+export const correctedText = (instruction: Instruction): string =>
+  CAPSTONE_MISTAKES.reduce(
+    (text, { wrong, right }) => text.replace(wrong, right),
+    textOf(instruction),
+  );
+
+function decodedMeaning(instruction: Instruction): Meaning {
+  const words = correctedText(instruction).split(" ");
+  const operands = words.splice(instruction.mnemonic.split(" ").length).join(" ");
+  return meaning(words, operands ? operands.split(", ").map(decodedOperand) : []);
 }
 
 /** Signed and unsigned spellings of the same bits are equal. A number that does not fit is not. */

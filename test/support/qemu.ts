@@ -1,0 +1,47 @@
+// Boots a UEFI binary for a group of tests, which share the machine since a boot takes seconds.
+
+import { join } from "node:path";
+import { after, before } from "node:test";
+import { BOOT_PATH, Disk } from "../../stage2/boot/disk.ts";
+import { Machine } from "../../stage2/boot/machine.ts";
+import { scratch, scratchFile } from "./programs.ts";
+
+export type Guest = {
+  /** What came before the first prompt. */
+  banner: string;
+  machine: Machine;
+  /** Types `text` a line at a time, and returns the answer to the last line, trimmed. */
+  ask: (text: string) => Promise<string>;
+};
+
+/** Boots `application` from a new disk that has `files` in its root. Stop the machine after use. */
+export async function bootGuest(
+  application: string,
+  files: Record<string, string> = {},
+): Promise<Guest> {
+  const disk = new Disk(join(scratch(), "disk.img"));
+  disk.format();
+  disk.copyIn(application, BOOT_PATH);
+  for (const [name, text] of Object.entries(files))
+    disk.copyIn(scratchFile(name, text), `/${name}`);
+  const machine = new Machine(disk, { patienceSeconds: 120 });
+  const ask = async (text: string): Promise<string> => {
+    let answer = "";
+    for (const line of text.split("\n")) answer = await machine.ask(line);
+    return answer.trim();
+  };
+  try {
+    return { banner: await machine.prompt(), machine, ask };
+  } catch (error) {
+    await machine.stop();
+    throw error;
+  }
+}
+
+/** A guest for the tests of the enclosing suite. It is filled in before the first of them runs. */
+export function sharedGuest(application: string, files?: Record<string, string>): Guest {
+  const guest = {} as Guest;
+  before(async () => Object.assign(guest, await bootGuest(application, files)));
+  after(() => guest.machine?.stop());
+  return guest;
+}

@@ -1,0 +1,104 @@
+// The gate refuses what it should and names the function, and a refused build leaves no system.
+
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+import { elements, print, type Value } from "../../stage0/data.ts";
+import { INSTRUCTIONS } from "../../stage0/instructions.ts";
+import { readAll } from "../../stage0/reader.ts";
+import { build } from "../../stage2/build/chain.ts";
+import { nativeRunner, type Runner } from "../../stage2/build/runners.ts";
+import { reportFindings } from "../../stage2/gate/findings.ts";
+import { checkListing, programOf } from "../../stage2/gate/listings.ts";
+import { readBinary } from "../../stage2/image/binary.ts";
+import { Wrong } from "../../stage2/problems.ts";
+import { built, ROOT, run, scratch, succeeded } from "../support/programs.ts";
+import { SourceCopy } from "../support/source.ts";
+
+// The wrong encoding is that of `cmc` for `hlt`, which nothing that runs on Linux executes.
+const VICTIM = "(defun victim () (asm (hlt)))";
+const HLT_ROW = /\(hlt \(\) +#xf4\)/;
+const WRONG_ROW = "(hlt () #xf5)";
+
+async function withWrongStage0<Result>(action: () => Promise<Result>): Promise<Result> {
+  const [{ opcode }] = INSTRUCTIONS.get("HLT") ?? [];
+  opcode[0] = 0xf5;
+  try {
+    return await action();
+  } finally {
+    opcode[0] = 0xf4;
+  }
+}
+
+/** Builds over a finished build, which must be refused and leave nothing of either behind. */
+async function refusal(source: string, runner?: Runner): Promise<{ out: string; message: string }> {
+  const out = scratch("out");
+  fs.cpSync(built(""), out, { recursive: true });
+  const error = await build({ source, out, runner, progress: () => {} }).catch((thrown) => thrown);
+  assert.ok(error instanceof Wrong, String(error));
+  assert.match(error.message, /the gate refuses this build$/);
+  for (const name of ["lisp", "BOOTX64.EFI", "SHA256SUMS", "build.json", ".lock", ".unchecked"]) {
+    assert.equal(fs.readdirSync(out).includes(name), false, name);
+  }
+  return { out, message: error.message };
+}
+
+describe("the gate refuses", () => {
+  test("one changed byte", async () => {
+    const rebuildCore: Runner["rebuildCore"] = async (folders) => {
+      await nativeRunner.rebuildCore(folders);
+      const { path, file, functions } = readBinary(join(folders.out, "core.efi"));
+      const [victim] = functions.filter(({ name }) => name === "NREVERSE");
+      victim.bytes[0] ^= 1;
+      fs.writeFileSync(path, file);
+    };
+    const { message } = await refusal(ROOT, { ...nativeRunner, rebuildCore });
+    assert.match(message, /^stage1 and stage2 differ\n/);
+    assert.match(message, /^function NREVERSE .*\n- +\+0x0 .*\n(?:-.*\n)*\+ +\+0x0 /m);
+  });
+
+  test("a wrong encoding in the Lisp assembler alone", async () => {
+    const { message } = await refusal(
+      new SourceCopy().extend(VICTIM).edit(HLT_ROW, WRONG_ROW).folder,
+    );
+    assert.match(message, /^stage1 and stage2 differ\n/);
+    assert.match(message, /^function VICTIM .*\n(?: .*\n)*-.* hlt .*f4\n\+.* cmc .*f5$/m);
+  });
+
+  const NOT_AS_ASKED = /: VICTIM\S*: .*\n +asked for: hlt\n +decoded: +cmc +\(f5\)$/m;
+
+  test("a wrong encoding in stage0's assembler alone", async () => {
+    const { folder } = new SourceCopy().extend(VICTIM);
+    assert.match((await withWrongStage0(() => refusal(folder))).message, NOT_AS_ASKED);
+  });
+
+  test("the same wrong encoding in both, which comparing bytes cannot find", async () => {
+    const source = new SourceCopy().extend(VICTIM).edit(HLT_ROW, WRONG_ROW);
+    const { out, message } = await withWrongStage0(() => refusal(source.folder));
+    assert.match(message, NOT_AS_ASKED);
+    const stage1 = join(out, "stage1/lisp");
+    assert.ok(
+      fs.readFileSync(join(source.rebuild(stage1), "lisp")).equals(fs.readFileSync(stage1)),
+    );
+  });
+});
+
+test("each instruction that the layers compile to is the one that was asked for", () => {
+  const out = scratch();
+  const [hook, script] = ["test/lisp/print-listings.lisp", "lisp-src/build.lisp"];
+  const outputs = [join(out, "lisp"), join(out, "BOOTX64.EFI")];
+  const args = ["--load", hook, "--script", script, ".", ...outputs];
+  const text = succeeded(run(built("stage2/lisp"), args, { cwd: ROOT }));
+  const listings = readAll(Buffer.from(text), "listings").map(({ form }) => elements(form));
+  const findings = listings.flatMap(([name, program, octets]) =>
+    checkListing(
+      print(name, false),
+      programOf(program),
+      Uint8Array.from(octets as Value[], Number),
+    ),
+  );
+  assert.equal(reportFindings("the layers", findings), "");
+  const count = (path: string): number => readBinary(built(path)).functions.length;
+  assert.ok(listings.length >= count("lisp") - count("stage2/lisp"), `${listings.length} listings`);
+});
