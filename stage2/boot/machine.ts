@@ -6,7 +6,6 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
-import { stripVTControlCharacters } from "node:util";
 import { Trouble, Wrong } from "../problems.ts";
 import type { Disk } from "./disk.ts";
 import { findFirmware, QEMU } from "./tools.ts";
@@ -21,6 +20,8 @@ export type MachineOptions = {
 const POLL_MS = 5;
 /** Output can end in "> " by chance, so a prompt counts only after this much silence. */
 const QUIET_MS = 30;
+const ESCAPE = "\x1b";
+const CONTROLS = new RegExp(`${ESCAPE}\\[[0-?]*[@-~]|[\r\0]`, "g");
 const CRASHED =
   /!!!! X64 Exception|BdsDxe: (?:failed|No bootable|loading .*UiApp)|UEFI Interactive/;
 
@@ -35,8 +36,7 @@ function qemuArguments(disk: Disk, gui: boolean): string[] {
 }
 
 /** Serial output as plain text, with LF for a line's end. */
-export const plainText = (output: string): string =>
-  stripVTControlCharacters(output).replace(/[\r\0]/g, "");
+export const plainText = (output: string): string => output.replace(CONTROLS, "");
 
 export class Machine {
   /** Receives the serial output as it comes. */
