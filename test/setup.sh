@@ -9,6 +9,7 @@ ${OVMF:-/usr/share/ovmf/OVMF.fd}:ovmf
 mcopy:mtools
 sbcl:sbcl
 objdump:binutils
+nasm:nasm
 git:git
 faketime:faketime
 setarch:util-linux

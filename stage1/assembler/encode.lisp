@@ -15,16 +15,16 @@ The segments come first, in the order of their numbers.")
 (dolist (prefix *asm-prefixes*)
   (setf (asm-word-prefix (intern-asm-word (first prefix))) prefix))
 
-(defun check-written-prefix (prefix row memory)
-  (unless (case (first prefix)
-            ;; Elsewhere these two would change what the operands mean.
-            (data16 (or (plusp (row-rex row)) (eq (row-mnemonic row) 'nop)))
-            (addr32 (not memory))
-            (t (case (fourth prefix)
-                 ((nil) t)
-                 (lockable (and memory (row-flag-p row 'lockable)))
-                 (t (row-flag-p row (fourth prefix))))))
-    (asm-error "the prefix ~a is not allowed here" (asm-spelling (first prefix)))))
+(defun prefix-allowed-p (prefix row memory-p)
+  (case (first prefix)
+    ;; Elsewhere these two would change what the operands mean.
+    (data16 (and (not (row-encoder row))
+                 (or (plusp (row-rex row)) (eq (row-mnemonic row) 'nop))))
+    (addr32 (not memory-p))
+    (t (case (fourth prefix)
+         ((nil) t)
+         (lockable (and memory-p (row-flag-p row 'lockable)))
+         (t (row-flag-p row (fourth prefix)))))))
 
 (defun segment-prefix (memory)
   "The prefix for the segment of MEMORY, or NIL if the processor would use that one anyway."
@@ -38,7 +38,8 @@ The segments come first, in the order of their numbers.")
 (defun emit-asm-prefixes (row memory prefixes)
   "Emits PREFIXES, which the program wrote, and those that ROW and the operand MEMORY call for."
   (dolist (prefix prefixes)
-    (check-written-prefix prefix row memory))
+    (unless (prefix-allowed-p prefix row memory)
+      (asm-error "the prefix ~a is not allowed here" (asm-spelling (first prefix)))))
   (when memory
     (when (segment-prefix memory)
       (push (segment-prefix memory) prefixes))

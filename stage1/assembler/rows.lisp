@@ -149,9 +149,11 @@
 ;;; The table
 
 (defvar *asm-mnemonics* '() "The words that have rows, the latest first.")
+(defvar *asm-row-count* 0 "It grows with the table, and so tells when an index of that is stale.")
 
 (defun add-instruction-rows (rows)
   (dolist (row rows)
+    (incf *asm-row-count*)
     (let ((word (intern-asm-word (first row))))
       (unless (or (asm-word-rows word) (asm-word-unparsed-rows word))
         (push word *asm-mnemonics*))

@@ -83,7 +83,7 @@
       (#\) statements)
       (#\L (let ((spliced (statements-from-lisp (read stream t nil t) stream)))
              (nconc statements spliced (read-asm-block stream))))
-      (t (signal-reader-error stream "#~a cannot be used within #asm( ... )" (char-downcase end))))))
+      (t (signal-reader-error stream "#~a cannot be used in #asm( ... )" (char-downcase end))))))
 
 (defun read-asm-sections (stream letter)
   "Reads the rest of #a ... #e, from just after the switch with LETTER."

@@ -1,0 +1,97 @@
+// The Lisp assembler and its layer, run under stage0, and the outside tools to hold them against.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { lispString, symbol, type Value } from "../../stage0/data.ts";
+import { load, loadSource } from "../../stage0/host.ts";
+
+export const root: string = fileURLToPath(new URL("../..", import.meta.url));
+
+export function loadAssembler(): void {
+  loadSource(root);
+  const manifest = readFileSync(join(root, "lisp-src/manifest.lisp"), "utf8");
+  for (const [, name] of manifest.matchAll(/"(x86\/[^"]+)"/g)) {
+    load(join(root, "lisp-src", `${name}.lisp`), () => {});
+  }
+}
+
+export function evaluate(text: string): Value {
+  const values: Value[] = [];
+  load("test", (value) => values.push(value), Buffer.from(text));
+  return values[values.length - 1];
+}
+
+export const call = (name: string, ...args: Value[]): Value =>
+  symbol(name.toUpperCase()).function(...args);
+
+export function hexOf(octets: Value): string {
+  assert.ok(octets instanceof Uint8Array);
+  return Buffer.from(octets).toString("hex");
+}
+
+export const assemble = (text: string, origin = 0): string =>
+  hexOf(call("assemble-program", lispString(text), origin));
+
+/** Runs each of `commands` in a new folder that holds the file "in". Returns the file "out". */
+export function runTools(input: string, commands: string[][]): Buffer {
+  const cwd = mkdtempSync(join(tmpdir(), "ringlet-asm-"));
+  try {
+    writeFileSync(join(cwd, "in"), input);
+    for (const [command, ...args] of commands) {
+      const run = spawnSync(command, args, { cwd, encoding: "utf8", timeout: 120_000 });
+      assert.ifError(run.error);
+      assert.equal(run.status, 0, run.stderr);
+    }
+    return readFileSync(join(cwd, "out"));
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+/** What GNU as makes of each of `programs`, in hexadecimal. */
+export function gnuAs(programs: string[]): string[] {
+  const source = programs.map((text) => `.long 2f-1f; .balign 64; 1: ${text}\n2:\n`).join("");
+  const code = runTools(`.intel_syntax noprefix\n${source}`, [
+    ["as", "--64", "-o", "in.o", "in"],
+    ["objcopy", "-O", "binary", "-j", ".text", "in.o", "out"],
+  ]);
+  let end = 0;
+  return programs.map(() => {
+    const start = Math.ceil((end + 4) / 64) * 64;
+    end = start + code.readUInt32LE(end);
+    return code.toString("hex", start, end);
+  });
+}
+
+export const nasm = (text: string): string =>
+  runTools(text, [["nasm", "-f", "bin", "-o", "out", "in"]]).toString("hex");
+
+/** A repeatable source of integers below a limit. */
+export function seeded(seed: number): (limit: number) => number {
+  let state = seed;
+  return (limit) => {
+    state = (state * 48271) % 2147483647;
+    return state % limit;
+  };
+}
+
+export type Case = { text: string; hex: string | undefined };
+
+export const CASE_FILES = ["general", "system", "programs", "x87", "sse", "avx", "invalid"];
+
+/** The lines of test/asm/NAME.tsv: text, a tab, and either its bytes or why it has none. */
+export function readCases(name: string): Case[] {
+  const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\" };
+  const lines = readFileSync(join(root, "test/asm", `${name}.tsv`), "utf8").split("\n");
+  return lines.filter(Boolean).map((line) => {
+    const [text, answer] = line.split("\t");
+    return {
+      text: text.replace(/\\([nrt\\])/g, (_, letter: string) => escapes[letter]),
+      hex: /^(?:[0-9a-f]{2})+$/.test(answer) ? answer : undefined,
+    };
+  });
+}
