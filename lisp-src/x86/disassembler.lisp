@@ -233,7 +233,6 @@
              (decode-register decoder classes number)))
       (ecase role
         (:reg (register (extend-by-rex decoder 4 (ash (decoder-modrm decoder) -3))))
-        (:r/m (decode-r/m decoder row type))
         (:opcode (register (extend-by-rex decoder 1 (decoder-low-bits decoder))))
         (:vvvv (register (decoder-vvvv decoder)))
         (:is4 (register (ash (take-code-integer decoder 1 nil t) -4)))
@@ -243,6 +242,16 @@
         (:relative (decode-branch-target decoder row size))
         (:offset (require-that (not (member #x67 (decoder-prefixes decoder))) decoder)
                  (memory-form decoder size (list (take-code-integer decoder 8 t nil))))))))
+
+(defun decode-operands (decoder row)
+  ;; The address comes before all immediates in the octets, wherever it is among the operands.
+  (let* ((roles (row-roles row))
+         (r/m (and (memq :r/m roles)
+                   (decode-r/m decoder row (operand-in-role :r/m row (row-types row))))))
+    (mapcar (lambda (type)
+              (let ((role (pop roles)))
+                (if (eq role :r/m) r/m (decode-operand decoder row type role))))
+            (row-types row))))
 
 ;;; Instructions
 
@@ -259,13 +268,11 @@
 (defun decode-as-row (shared row)
   "A copy of the decoder SHARED that has read the rest of the instruction as ROW, or NIL."
   (let ((decoder (copy-decoder shared))
-        (result (copy-decoded-instruction (decoder-result shared)))
-        (roles (row-roles row)))
+        (result (copy-decoded-instruction (decoder-result shared))))
     (setf (decoder-result decoder) result)
     (setf (decoder-give-up decoder) (lambda () (return-from decode-as-row nil)))
     (match-row-encoding decoder row)
-    (let ((operands (mapcar (lambda (type) (decode-operand decoder row type (pop roles)))
-                            (row-types row))))
+    (let ((operands (decode-operands decoder row)))
       (when (row-suffix row)
         (require-that (= (take-code-integer decoder 1 nil t) (row-suffix row)) decoder))
       (setf (decoded-size result) (- (decoder-position decoder) (decoded-offset result)))

@@ -1,4 +1,4 @@
-;;;; The rows for floating point in vector registers: SSE to 4.2, AVX and FMA.
+;;;; The rows for floating point in vector registers: SSE to 4.2, AVX, FMA and FMA4.
 
 ;;; Arithmetic. A prefix chooses among packed and scalar, single and double.
 
@@ -155,3 +155,21 @@
     (add-fused-rows (concatenate 'string (first operation) (first order))
                     (+ (second order) (second operation))
                     (third operation))))
+
+;;; AMD's FMA4 has a fourth operand, and W says whether that or the third may be memory.
+
+(defun add-four-operand-rows (name length register either opcode)
+  (add-instruction-rows
+   `((,name (,register ,register ,register ,either) ,length #x66 rex.w #x0f #x3a ,opcode /r)
+     (,name (,register ,register ,either ,register) ,length #x66 #x0f #x3a ,opcode /r))))
+
+(dolist (operation '((vfmaddsub #x5c nil) (vfmsubadd #x5e nil)
+                     (vfmadd #x68 t) (vfmsub #x6c t) (vfnmadd #x78 t) (vfnmsub #x7c t)))
+  (destructuring-bind (stem opcode scalar-p) operation
+    (dolist (suffix '(ps pd))
+      (add-four-operand-rows (symbolicate stem suffix) 'vex.128 'xmm 'xmm/m128 opcode)
+      (add-four-operand-rows (symbolicate stem suffix) 'vex.256 'ymm 'ymm/m256 opcode)
+      (incf opcode))
+    (when scalar-p
+      (add-four-operand-rows (symbolicate stem 'ss) 'vex.128 'xmm 'xmm/m32 opcode)
+      (add-four-operand-rows (symbolicate stem 'sd) 'vex.128 'xmm 'xmm/m64 (1+ opcode)))))
