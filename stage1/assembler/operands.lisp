@@ -44,7 +44,7 @@
   (logtest (asm-classes operand) mask))
 
 (define-inline asm-memory-p (operand)
-  (asm-class-p operand (logior (any-memory-mask) (class-mask vmx vmy))))
+  (asm-class-p operand (class-mask m8 m16 m32 m48 m64 m80 m128 m256 vmx vmy)))
 
 ;;; Registers
 

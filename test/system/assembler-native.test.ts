@@ -1,0 +1,92 @@
+// The assembler as compiled into build/lisp: the cases in test/asm/, and the reader macros.
+
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "node:test";
+import { CASE_FILES, readCases, root, runTools } from "../asm/host.ts";
+
+const PRELUDE = `
+  (defmacro show (form)
+    \`(progn (princ (handler-case ,form (error (e) (format nil "error: ~a" e))))
+            (terpri)))`;
+
+const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
+
+/** The value of each of `forms` as princ prints it, or "error: " and a message. */
+function results(forms: string[]): string[] {
+  const script = [PRELUDE, ...forms.map((form) => `(show ${form})`)].join("\n");
+  const command = ["sh", "-c", '"$0" --script in > out', join(root, "build/lisp")];
+  const lines = runTools(script, [command]).toString().split("\n").slice(0, -1);
+  assert.equal(lines.length, forms.length);
+  return lines;
+}
+
+const reading = (text: string): string => `(prin1-to-string (read-from-string ${quoted(text)}))`;
+
+for (const name of CASE_FILES) {
+  test(`${name}.tsv`, () => {
+    const cases = readCases(name);
+    const [bignum, ...answers] = results([
+      "(ash 1 64)",
+      ...cases.map(({ text }) => `(assemble ${quoted(text)})`),
+    ]);
+    const wrong = cases.flatMap(({ text, hex }, index) => {
+      const answer = answers[index];
+      const refused = answer.startsWith("error: ");
+      if (hex ? answer === `#(${Buffer.from(hex, "hex").join(" ")})` : refused) return [];
+      // A system without bignums must refuse an integer past a fixnum, and may refuse nothing else.
+      const excused = bignum.startsWith("error: ") && refused && /[0-9a-f]{16}/i.test(text);
+      return excused ? [] : `${text}: ${answer}`;
+    });
+    assert.deepEqual(wrong, []);
+  });
+}
+
+test("the reader macros give lists", () => {
+  const examples = [
+    ["#asm(mov rax, %x\n  add rax, 1)", "(ASM (MOV RAX %X) (ADD RAX 1))"],
+    ["#ASM()", "(ASM)"],
+    ["#asm(CMP al, ')' ; it's (\n dd (1+2)*3)", '(ASM (CMP AL ")") (DD (* (+ 1 2) 3)))'],
+    ['#asm(#l \'((inc rax))\n #l "dec rax"\n nop)', "(ASM (INC RAX) (DEC RAX) (NOP))"],
+    ['#asm(#l (princ "ret"))', "(ASM (RET))"],
+    ['(#+(or) #asm(,, #l (error "evaluated")) 1)', "(1)"],
+  ];
+  assert.deepEqual(
+    results(examples.map(([text]) => reading(text))),
+    examples.map(([, list]) => list),
+  );
+});
+
+test("Lisp that prints instructions reads the same as the lines typed out", () => {
+  const generated = `#a push rbx
+    #l (defun registers () '(r13 r14)) ; a definition adds nothing
+       (dolist (register (registers)) (format t "inc ~a~%" register))
+       #+(or) (error "skipped")
+    #a pop rbx
+    #e`;
+  const typed = "#a push rbx\n inc r13\n inc r14\n pop rbx #e";
+  const expected = "((PUSH RBX) (INC R13) (INC R14) (POP RBX))";
+  assert.deepEqual(results([generated, typed]), [expected, expected]);
+});
+
+test("wrong assembly is a reader error with its place", () => {
+  const mistakes: [string, RegExp][] = [
+    ["\n  #asm(nop\n mov rax,,)", /:3:10: `mov rax,,`: expected an operand/],
+    ["  #asm(mov [)", /:1:13: .*expected an operand/],
+    ["#asm(#l 5)", /neither instructions nor text/],
+    ["#asm(#e)", /#e cannot be used/],
+    ["#abc", /#a must be followed by/],
+  ];
+  const caught = (form: string): string => `(handler-case ${form} (reader-error (e) e))`;
+  const messages = results([
+    ...mistakes.map(([text]) => caught(reading(text))),
+    caught(`(let ((*read-eval* nil)) ${reading("#asm(#l 1)")})`),
+    reading("#asm(nop"),
+  ]);
+  const patterns = [...mistakes.map(([, pattern]) => pattern), /\*read-eval\* is false/];
+  for (const [index, pattern] of patterns.entries()) {
+    assert.match(messages[index], pattern);
+    assert.doesNotMatch(messages[index], /^error: /);
+  }
+  assert.match(messages[patterns.length], /^error: /);
+});
