@@ -25,6 +25,15 @@
  (:target "base/values.lisp")
 
  ;; Symbols, numbers, vectors and control, as the machine has them.
+ (:shared "compiler/layout.lisp")
+ (:target "kernel/words.lisp")
+ (:target "kernel/routines.lisp")
+ (:target "kernel/errors.lisp")
+ (:target "kernel/functions.lisp")
+ (:target "kernel/symbols.lisp")
+ (:target "kernel/numbers.lisp")
+ (:target "kernel/allocation.lisp")
+ (:target "kernel/control.lisp")
 
  ;; Packages, streams, the reader and the printer.
  (:shared "reader/names.lisp")
@@ -52,15 +61,51 @@
  (:target "assembler/syntax.lisp")
 
  ;; The compiler.
+ (:shared "compiler/tree.lisp")
+ (:shared "compiler/primitives.lisp")
+ (:shared "compiler/expand.lisp")
+ (:shared "compiler/bindings.lisp")
+ (:shared "compiler/lambda.lisp")
+ (:shared "compiler/exits.lisp")
+ (:target "compiler/macrolet.lisp")
+ (:shared "compiler/closures.lisp")
+ (:shared "compiler/graph.lisp")
+ (:shared "compiler/builder.lisp")
+ (:shared "compiler/linearize.lisp")
+ (:shared "compiler/types.lisp")
+ (:shared "compiler/emit.lisp")
+ (:shared "compiler/registers.lisp")
+ (:shared "compiler/allocate.lisp")
+ (:shared "compiler/calls.lisp")
+ (:shared "compiler/lay-out.lisp")
+ (:shared "compiler/objects.lisp")
+ (:shared "compiler/arithmetic.lisp")
+ (:shared "compiler/memory.lisp")
+ (:shared "compiler/open-coding.lisp")
+ (:shared "compiler/inline-assembly.lisp")
 
  ;; Memory, code space and evaluation.
+ (:target "kernel/code.lisp")
+ (:target "kernel/stack.lisp")
+ (:target "kernel/collector.lisp")
+ (:target "kernel/heap.lisp")
+ (:target "kernel/eval.lisp")
+ (:target "kernel/machine.lisp")
 
  ;; Linux and UEFI.
+ (:target "platform/platform.lisp")
+ (:target "platform/linux.lisp")
+ (:target "platform/uefi.lisp")
+ (:target "platform/uefi-console.lisp")
+ (:target "platform/uefi-files.lisp")
 
  ;; Images.
  (:shared "image/payload.lisp")
  (:shared "image/elf.lisp")
  (:shared "image/pe.lisp")
+ (:host "image/genesis.lisp")
+ (:target "image/save.lisp")
+ (:target "image/rebuild.lisp")
 
  ;; The top level.
  (:target "toplevel/load.lisp")

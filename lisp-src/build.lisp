@@ -1,0 +1,23 @@
+;;;; Loads the layers into the core, and saves the full system.
+;;;;
+;;;; Usage: lisp --script lisp-src/build.lisp SOURCE-DIR OUT-LISP OUT-EFI
+
+(in-package "RINGLET.CORE")
+
+(let* ((folder (concatenate 'string (first *arguments*) "/lisp-src/"))
+       (outputs (rest *arguments*))
+       (warnings 0)
+       (*note-redefinitions* nil)
+       (*warning-handler* (lambda (control arguments)
+                            (print-warning control arguments)
+                            (incf warnings))))
+  (let ((*undefined-functions* nil))
+    (dolist (path (read (open-input-file (concatenate 'string folder "manifest.lisp"))))
+      (load (concatenate 'string folder path ".lisp")))
+    (report-undefined-functions))
+  (when (> warnings 0)
+    (format *error-output* "~&the layers gave ~d compiler warnings~%" warnings)
+    (leave-lisp 1))
+  (let ((image (capture-for-start 'toplevel)))
+    (dolist (output outputs)
+      (platform-write-program output (image-file image output)))))

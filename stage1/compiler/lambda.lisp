@@ -1,0 +1,87 @@
+;;;; Lambda lists. A procedure knows only required, optional and rest parameters; an optional one
+;;;; that was not given holds the unbound marker. Defaults and keywords become plain bindings.
+
+(defun split-lambda-list (lambda-list)
+  "An association list from each marker in LAMBDA-LIST to the items after it; NIL marks the first."
+  (let ((sections (list (list nil)))
+        (markers '(&optional &rest &key &allow-other-keys &aux)))
+    (dolist (item (check-shape lambda-list (count-conses lambda-list) 0 nil 'lambda-list lambda-list))
+      (cond ((not (pattern-marker-p item)) (push item (cdr (first sections))))
+            ((memq item markers)
+             (setq markers (cdr (memq item markers)))
+             (push (list item) sections))
+            (t (malformed lambda-list "~s is out of place" item))))
+    (dolist (section sections sections)
+      (setf (cdr section) (nreverse (cdr section)))
+      (unless (case (car section)
+                (&rest (= (length section) 2))
+                (&allow-other-keys (and (null (cdr section)) (assq '&key sections)))
+                (t t))
+        (malformed lambda-list "the wrong number of names follows ~s" (car section))))))
+
+(defun defaulted-bindings (name parts given value)
+  "The bindings for the parameter NAME, with the PARTS of its description."
+  (cons `(,name (if ,given ,value ,(second parts)))
+        (and (third parts) `((,(third parts) (if ,given t nil))))))
+
+(defun keyword-bindings (parameters list others-allowed name)
+  (cons `(,(hidden-variable)
+           (if ,list
+               (check-keyword-list ,list
+                                   ',(if others-allowed t (mapcar #'parameter-keyword parameters))
+                                   ',name)))
+        (mapcan (lambda (parameter)
+                  (let ((parts (parameter-parts parameter))
+                        (tail (hidden-variable)))
+                    (cons `(,tail (if ,list (keyword-tail ,list ',(parameter-keyword parameter))))
+                          (defaulted-bindings (if (consp (first parts))
+                                                  (second (first parts))
+                                                  (first parts))
+                                              parts tail `(car (cdr ,tail))))))
+                parameters)))
+
+(defun expand-procedure (procedure lambda-list forms specifiers environment)
+  (setf (procedure-declarations procedure) specifiers
+        (procedure-unchecked procedure) (or (assq '%unchecked specifiers)
+                                            (and *procedure* (procedure-unchecked *procedure*))))
+  (let* ((*procedure* procedure)
+         (*region* procedure)
+         (sections (split-lambda-list lambda-list))
+         (required (new-variables (cdr (assq nil sections)) specifiers))
+         (hidden nil)
+         (bindings nil))
+    (dolist (parameter (cdr (assq '&optional sections)))
+      (let ((parts (parameter-parts parameter))
+            (variable (hidden-variable)))
+        (push variable hidden)
+        (setq bindings (nconc bindings (defaulted-bindings (first parts) parts
+                                                           `(not (%unbound-p ,variable)) variable)))))
+    (setf (procedure-optional-count procedure) (length hidden))
+    (let ((rest (assq '&rest sections))
+          (keys (assq '&key sections)))
+      (when (or rest keys)
+        (push (hidden-variable) hidden)
+        (setf (procedure-rest-p procedure) t)
+        (setq bindings (append bindings
+                               (and rest `((,(second rest) ,(first hidden))))
+                               (and keys (keyword-bindings (cdr keys) (first hidden)
+                                                           (assq '&allow-other-keys sections)
+                                                           (procedure-name procedure)))))))
+    (setf (procedure-parameters procedure) (append required (reverse hidden))
+          (procedure-body procedure)
+          (leave-scope required (expand-in-sequence (append bindings (cdr (assq '&aux sections)))
+                                                    forms specifiers
+                                                    (enter-scope required environment))))
+    procedure))
+
+(define-special-form lambda (lambda-list &rest body)
+  (with-declarations (forms specifiers body t)
+    (let ((procedure (make-procedure (or (second (assq '%name specifiers)) 'lambda))))
+      (make-node :lambda (expand-procedure procedure lambda-list forms specifiers environment)
+                 nil))))
+
+(define-special-form %routine (name instructions)
+  (let ((procedure (make-procedure name)))
+    (setf (procedure-routine procedure) instructions
+          (procedure-body procedure) (constant-node nil))
+    (make-node :lambda procedure nil)))

@@ -1,0 +1,191 @@
+;;;; Symbols, and the variables, functions and macros that they name.
+
+(defmacro define-symbol-accessors (&rest rows)
+  `(progn ,@(mapcar (lambda (row)
+                      (destructuring-bind (name slot) row
+                        `(progn (define-inline ,name (symbol)
+                                  (symbol-slot symbol ,slot))
+                                (defun (setf ,name) (value symbol)
+                                  (setf (symbol-slot symbol ,slot) value)))))
+                    rows)))
+
+(define-symbol-accessors (symbol-package :package) (symbol-plist :plist))
+
+(define-inline symbol-name (symbol)
+  (symbol-slot symbol :name))
+
+(define-inline keywordp (object)
+  (and (symbolp object) (eq (symbol-slot object :kind) +keyword-symbol+)))
+
+(defun make-symbol (name)
+  "A new symbol called NAME, in no package."
+  (unless (stringp name)
+    (reject-type name 'string))
+  (change-type (vector name nil (string-hash name) nil nil nil nil +plain-symbol+ nil)
+               :symbol +symbol-tag+))
+
+(defun make-keyword-symbol (name)
+  (let ((symbol (make-symbol name)))
+    (setf (symbol-slot symbol :kind) +keyword-symbol+)
+    symbol))
+
+(defvar *boot-symbols*)
+
+(defun boot-symbols ()
+  "The interned symbols that the core was built with. This can be asked only once."
+  (prog1 *boot-symbols*
+    (setq *boot-symbols* nil)))
+
+(defun get (symbol indicator &optional default)
+  "The property INDICATOR of SYMBOL, or DEFAULT."
+  (getf (symbol-plist symbol) indicator default))
+
+(defun (setf get) (value symbol indicator &optional default)
+  (declare (ignore default))
+  (setf (getf (symbol-slot symbol :plist) indicator) value))
+
+;;; Variables
+
+(define-inline unbound-marker ()
+  (%from-bits +unbound-word+))
+
+(defun value-cell (symbol)
+  (or (symbol-slot symbol :value-cell)
+      (setf (symbol-slot symbol :value-cell) (new-cell (unbound-marker) symbol))))
+
+(defun %variable-kind (symbol)
+  (svref #(nil :special :constant :constant) (symbol-slot symbol :kind)))
+
+(defun boundp (symbol)
+  "Whether the variable SYMBOL has a value."
+  (let ((cell (symbol-slot symbol :value-cell)))
+    (or (literal-p symbol) (and cell (not (%unbound-p (car cell)))))))
+
+(defun symbol-value (symbol)
+  "The dynamic or global value of SYMBOL."
+  (let ((cell (symbol-slot symbol :value-cell)))
+    (cond ((and cell (not (%unbound-p (car cell)))) (car cell))
+          ((literal-p symbol) symbol)
+          (t (signal-unbound symbol nil)))))
+
+(defun set (symbol value)
+  "Make VALUE the dynamic or global value of SYMBOL."
+  (when (eq (%variable-kind symbol) :constant)
+    (error "~s is a constant, so it cannot be changed" symbol))
+  (setf (car (value-cell symbol)) value))
+
+(defun (setf symbol-value) (value symbol)
+  (set symbol value))
+
+(defun makunbound (symbol)
+  "Leave the variable SYMBOL without a value."
+  (set symbol (unbound-marker))
+  symbol)
+
+(defun %define-special (symbol)
+  (when (eq (%variable-kind symbol) :constant)
+    (error "~s is a constant, so it cannot become a variable" symbol))
+  (setf (symbol-slot symbol :kind) +special-symbol+)
+  symbol)
+
+(defun %define-constant (symbol value)
+  (setf (car (value-cell symbol)) value
+        (symbol-slot symbol :kind) +constant-symbol+)
+  symbol)
+
+;;; Functions
+
+(defconstant +function-header+ (- +function-tag+))
+
+(defun make-stand-in (name)
+  "What the cell of an undefined function holds, so that a call need not check."
+  (let ((function (lambda (&rest arguments)
+                    (declare (ignore arguments))
+                    (signal-undefined name))))
+    (setf (%load 2 function +function-header+)
+          (logior (%load 2 function +function-header+) +undefined-flag+))
+    function))
+
+(defun stand-in-p (function)
+  (logtest (%load 2 function +function-header+) +undefined-flag+))
+
+(defun existing-function-cell (name)
+  (cond ((symbolp name) (symbol-slot name :function-cell))
+        ((function-name-p name) (symbol-slot (second name) :setf-cell))
+        (t (reject-argument name '(or symbol (cons (eql setf))) "the name of a function"))))
+
+(defun function-cell (name)
+  (or (existing-function-cell name)
+      (let ((cell (new-cell (make-stand-in name) name)))
+        (if (symbolp name)
+            (setf (symbol-slot name :function-cell) cell)
+            (setf (symbol-slot (second name) :setf-cell) cell)))))
+
+(defun defined-function (name)
+  (let ((cell (existing-function-cell name)))
+    (and cell (not (stand-in-p (car cell))) (car cell))))
+
+(define-trap designated-function (designator)
+  (if (symbolp designator)
+      (or (defined-function designator) (signal-undefined designator))
+      (reject-argument designator '(or function symbol) "a function")))
+
+(defun %macro (name)
+  (symbol-slot name :macro))
+
+(defun operator-p (name)
+  "Whether NAME is a macro or a special operator."
+  (and (symbolp name) (or (%macro name) (name-table-entry *special-forms* name)) t))
+
+(defun fboundp (name)
+  "Whether NAME is a global function, a macro or a special operator."
+  (if (defined-function name) t (operator-p name)))
+
+(defun fdefinition (name)
+  "The global function called NAME."
+  (cond ((defined-function name))
+        ((operator-p name) (make-stand-in name))
+        (t (signal-undefined name))))
+
+(defun symbol-function (symbol)
+  (fdefinition (if (symbolp symbol) symbol (reject-type symbol 'symbol))))
+
+(defvar *note-redefinitions* t)
+
+(defun built-in-p (name)
+  (let ((package (symbol-package (if (consp name) (second name) name))))
+    (or (eq package *common-lisp-package*) (eq package *ringlet-package*)
+        (eq package *core-package*))))
+
+(defun forget-definition (name)
+  "Prepare NAME, which is defined, for another meaning. Calls of it are no longer compiled in line."
+  (when (and *note-redefinitions* (built-in-p name))
+    (format *error-output* "~&; note: redefining ~s, which is built in~%" name))
+  (when (symbolp name)
+    (setf (symbol-slot name :macro) nil))
+  (name-table-store *primitives* name nil)
+  (register-compiler-macro name nil))
+
+(defun %set-function (name function)
+  (unless (functionp function)
+    (reject-type function 'function))
+  (when (or (defined-function name) (and (symbolp name) (%macro name)))
+    (forget-definition name))
+  (setf (car (function-cell name)) function))
+
+(defun fmakunbound (name)
+  "Leave NAME without a global function or macro."
+  (when (fboundp name)
+    (%set-function name (make-stand-in name)))
+  name)
+
+(defun %set-macro (name expander)
+  (when (or (defined-function name) (%macro name))
+    (fmakunbound name))
+  (setf (symbol-slot name :macro) expander))
+
+(defun (setf fdefinition) (function name)
+  (%set-function name function))
+
+(defun (setf symbol-function) (function symbol)
+  (%set-function symbol function))

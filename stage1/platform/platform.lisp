@@ -1,0 +1,86 @@
+;;;; All that the system asks of what it runs on, as one table; and how Lisp starts on any of them.
+
+(defvar *platforms* nil
+  "A row (NAME OPERATION FUNCTION ...) for each platform.")
+
+(defvar *platform-name*)
+
+(defun platform-function (operation)
+  (or (getf (cdr (assq *platform-name* *platforms*)) operation)
+      (error "~a cannot be done on the platform ~a" operation *platform-name*)))
+
+(defun fill-platform (name &rest operations-and-functions)
+  (let ((row (or (assq name *platforms*) (first (push (list name) *platforms*)))))
+    (while operations-and-functions
+      (setf (getf (cdr row) (pop operations-and-functions)) (pop operations-and-functions)))))
+
+(defmacro define-platform-operation (name parameters documentation)
+  `(defun ,(symbolicate "PLATFORM-" name) ,parameters
+     ,documentation
+     (funcall (platform-function ,(%intern (symbol-name name) :keyword)) ,@parameters)))
+
+(define-platform-operation open (path direction)
+  "A handle for :INPUT or :OUTPUT, or a string that says why not. The console has 0, 1 and 2.")
+
+(define-platform-operation read (handle octets start end)
+  "Return how many octets were read: 0 at the end.")
+
+(define-platform-operation write (handle octets start end)
+  "Write all of the octets, or signal an error.")
+
+(define-platform-operation close (handle)
+  "Finish with HANDLE.")
+
+(define-platform-operation make-directory (path)
+  "Make the directory PATH, if that can be done and it is not there.")
+
+(define-platform-operation write-program (path octets)
+  "Make OCTETS the executable file PATH, which may be the one that is running.")
+
+(define-platform-operation interactive-p ()
+  "Whether a person is at the console.")
+
+(define-platform-operation arguments ()
+  "The words of the command line, without the program.")
+
+(define-platform-operation release (address size)
+  "The SIZE bytes at ADDRESS hold nothing of value for now.")
+
+(define-platform-operation exit (code)
+  "End the system.")
+
+(define-platform-operation reboot ()
+  "Restart the machine.")
+
+(defun signal-file-error (verb path cause)
+  (raise 'file-error (list :pathname path) "cannot ~a ~a: ~a" verb path cause))
+
+(defun decode-leniently (octets)
+  "The string that OCTETS hold as UTF-8, in which any other octet stands for itself."
+  (let ((index 0))
+    (coerce (with-list-builder (collect)
+              (while (< index (length octets))
+                (let ((code (utf-8-code-at octets index)))
+                  (collect (code-char (or code (%octet octets index))))
+                  (incf index (if code (1+ (utf-8-continuations code)) 1)))))
+            'string)))
+
+;;; Starting
+
+(defvar *initializers*)
+
+(defvar *start-hooks* nil
+  "The functions to call, in order, each time that an image starts.")
+
+(defvar *toplevel* 'toplevel)
+
+(defun start-lisp (platform)
+  (lower-stack-limit (context :stack-floor))
+  ;; Bound, not set, since an image is saved with global values and may start elsewhere.
+  (let ((*platform-name* platform))
+    ;; A newly built core has yet to run its top-level forms.
+    (while *initializers*
+      (funcall (pop *initializers*)))
+    (mapc #'funcall *start-hooks*)
+    (funcall *toplevel*)
+    (platform-exit 0)))
