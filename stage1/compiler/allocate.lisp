@@ -92,7 +92,7 @@ are live at the start of BLOCK have MARK."
 
 ;;; Edges
 
-(defun edge-to (block)
+(defun present-edge (block)
   (make-edge block
              (mapcar (lambda (virtual) (cons (virtual-register virtual) (virtual-slot virtual)))
                      (block-live block))
@@ -188,7 +188,7 @@ as saved only if it is on every edge, so that no path stores what it need not."
     (setf (edge-code edge) *code*)))
 
 (defun leave-by-edge (block successor)
-  (let ((edge (edge-to successor)))
+  (let ((edge (present-edge successor)))
     (push edge (block-entries successor))
     (setf (block-exits block) (nconc (block-exits block) (list edge)))))
 
@@ -200,7 +200,7 @@ as saved only if it is on every edge, so that no path stores what it need not."
     (merge-entries block)
     (when loop
       (prepare-for-loop block loop))
-    (setf (block-state block) (edge-to block))
+    (setf (block-state block) (present-edge block))
     (find-last-uses block mark)
     (dolist (virtual (block-live block))
       (unless (eq (virtual-mark virtual) mark)

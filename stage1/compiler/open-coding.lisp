@@ -46,7 +46,8 @@
   `(%values ,@forms))
 
 (define-compiler-macro funcall (&whole form &rest arguments)
-  (if arguments `(%funcall ,@arguments) form))
+  (declare (ignore arguments))
+  (if (rest form) `(%funcall ,@(rest form)) form))
 
 (define-compiler-macro apply (&whole form &rest arguments)
   (if (rest arguments)

@@ -81,8 +81,8 @@
   (let ((live (old-used))
         (most (context :most-heap)))
     (setf (context :major-limit)
-          (min (+ live (max live (kilobytes 24576)))
-               (max most (+ live (ash most -4)))
+          (min (min (+ live (max live (kilobytes 24576)))
+                    (max most (+ live (ash most -4))))
                (old-room)))))
 
 (defun collect-all (request)
