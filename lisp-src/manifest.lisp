@@ -1,12 +1,7 @@
 ;;;; The layers that the verified core loads, in order, with *PACKAGE* set to RINGLET.CORE.
 ;;;; Paths are relative to this folder, and leave out ".lisp".
 
-("common-lisp/control"
- "common-lisp/proclamations"
- "common-lisp/handlers"
- "common-lisp/packages"
- "common-lisp/defpackage"
- "common-lisp/reader"
+(;; The rest of the instruction set.
  "x86/vex"
  "x86/integer"
  "x86/x87"
@@ -15,4 +10,35 @@
  "x86/vector-integers"
  "x86/nasm"
  "x86/disassembler"
- "x86/intel-text")
+ "x86/intel-text"
+
+ ;; The optimizer, which compiles all that follows.
+
+ ;; Common Lisp: macros and control.
+ "common-lisp/control"
+ "common-lisp/proclamations"
+ "common-lisp/handlers"
+
+ ;; Numbers.
+
+ ;; Types, arrays, sequences and structures.
+
+ ;; The optimizer's knowledge of those.
+
+ ;; Objects and conditions.
+
+ ;; Packages, streams, the reader and the printer.
+ "common-lisp/packages"
+ "common-lisp/defpackage"
+ "common-lisp/reader"
+
+ ;; Compiled files, documentation and other tools.
+
+ ;; Reader syntax.
+
+ ;; The source, the REPL and the editor.
+
+ ;; Faults, the firmware and disks.
+
+ ;; Drivers.
+ )
