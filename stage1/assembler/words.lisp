@@ -143,13 +143,12 @@
 
 (defun asm-error (control &rest arguments)
   "Signals an error about the statement in hand."
-  (if (text-place-p *asm-blame*)
-      (apply #'raise (if *asm-stream* 'reader-error 'simple-error)
-             (and *asm-stream* (list :stream *asm-stream*))
-             (concatenate 'string "~a: " control)
-             (describe-text-place *asm-blame*) arguments)
-      (apply #'error (concatenate 'string "cannot assemble ~s: " control)
-             *asm-blame* arguments)))
+  (let* ((text-p (text-place-p *asm-blame*))
+         (control (concatenate 'string (if text-p "~a: " "cannot assemble ~s: ") control))
+         (subject (if text-p (describe-text-place *asm-blame*) *asm-blame*)))
+    (if *asm-stream*
+        (apply #'raise 'reader-error (list :stream *asm-stream*) control subject arguments)
+        (apply #'error control subject arguments))))
 
 (defun check-asm-list (object)
   "Returns OBJECT, which must be a list that ends in NIL."

@@ -69,6 +69,22 @@ test("Lisp that prints instructions reads the same as the lines typed out", () =
   assert.deepEqual(results([generated, typed]), [expected, expected]);
 });
 
+test("a function can use macros, constants, local labels and the layer's rows", () => {
+  const sum = `(lambda (n) #asm(zero eax
+      mov rcx, %n
+    .again: add rax, rcx
+      loop .again
+    FIVE equ 5
+      times 2 add rax, FIVE
+      jmp done
+    seven: dq 7
+    done: movq xmm1, [rel seven]
+      movq rcx, xmm1
+      add rax, rcx))`;
+  const macro = "(define-asm-macro zero (r) (list (list 'xor r r)))";
+  assert.deepEqual(results([macro, `(funcall ${sum} 10)`]), ["ZERO", String(55 + 10 + 7)]);
+});
+
 test("wrong assembly is a reader error with its place", () => {
   const mistakes: [string, RegExp][] = [
     ["\n  #asm(nop\n mov rax,,)", /:3:10: `mov rax,,`: expected an operand/],
@@ -77,7 +93,8 @@ test("wrong assembly is a reader error with its place", () => {
     ["#asm(#e)", /#e cannot be used/],
     ["#abc", /#a must be followed by/],
   ];
-  const caught = (form: string): string => `(handler-case ${form} (reader-error (e) e))`;
+  const report = "(with-output-to-string (s) (ringlet.core::report-error e s))";
+  const caught = (form: string): string => `(handler-case ${form} (reader-error (e) ${report}))`;
   const messages = results([
     ...mistakes.map(([text]) => caught(reading(text))),
     caught(`(let ((*read-eval* nil)) ${reading("#asm(#l 1)")})`),
