@@ -39,6 +39,7 @@
  ;; The source, the REPL and the editor.
 
  ;; Faults, the firmware and disks.
+ "machine/clock"
 
  ;; Drivers.
  )
