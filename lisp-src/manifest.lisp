@@ -30,6 +30,9 @@
  ;; Packages, streams, the reader and the printer.
  "common-lisp/packages"
  "common-lisp/defpackage"
+ "common-lisp/io/platform"
+ "common-lisp/io/linux"
+ "common-lisp/io/uefi"
  "common-lisp/reader"
 
  ;; Compiled files, documentation and other tools.
