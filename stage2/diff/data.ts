@@ -126,6 +126,9 @@ export class DataComparison {
 
   #compare({ left, right, path }: Pair): void {
     if (this.#seen.left.has(left) && this.#seen.right.has(right)) return;
+    // The symbols that came or went say all there is to say about the tables that hold them.
+    const { added, removed } = this.#result;
+    if (added.length + removed.length > 0 && this.left.isPackage(left)) return;
     const objects = this.#alike(left, right);
     if (objects === "different") this.#change(path, left, right);
     if (typeof objects === "string") return;
@@ -165,11 +168,9 @@ export class DataComparison {
   }
 
   #compareBoxed({ left, right, path }: Pair, type: number, ones: Word[], others: Word[]): void {
-    const { added, removed } = this.#result;
-    // A code object follows from its code, a package's tables from its symbols, and the name of
-    // an uninterned symbol from how many were made before it.
+    // A code object follows from its code, and the name of an uninterned symbol from how many were
+    // made before it.
     if (type === TYPE.code || type === TYPE.symbol) return;
-    if (this.left.isPackage(left) && added.length + removed.length > 0) return;
     if (type === TYPE.vector) {
       this.#compareSequences(ones, others, path);
       return;

@@ -6,8 +6,12 @@ import { type Binary, functionAt, placeIn } from "./binary.ts";
 import * as layout from "./heap.ts";
 import { addressOf, CELL_SIZE, Heap, NIL, SYMBOL_SLOT, T, TYPE, type Word } from "./heap.ts";
 
-/** Symbols of these packages are printed without a prefix. */
-const USUAL_PACKAGES = ["COMMON-LISP", "COMMON-LISP-USER", "RINGLET", "RINGLET.CORE"];
+/** The packages among which a core shares out its symbols when it starts. They go by one name. */
+const CORE_PACKAGES = ["COMMON-LISP", "RINGLET", "RINGLET.CORE"];
+const CORE = "RINGLET.CORE";
+/** Until then no symbol has a package, and this variable lists those that are to get one. */
+const BOOT_SYMBOLS = "*BOOT-SYMBOLS*";
+const KEYWORD_KIND = 3n << 3n;
 const WIDTH = 60;
 
 /** What code refers to. `constant` is set when that is a constant, whose name may be cut short. */
@@ -45,6 +49,10 @@ export class Names {
       const slots = this.heap.slots(symbol, TYPE.symbol);
       const name = printable(this.heap.text(slots[SYMBOL_SLOT.name]) ?? "?");
       this.#symbolNames.set(symbol, { home: this.#packageName(slots[SYMBOL_SLOT.package]), name });
+    }
+    this.#houseBootSymbols();
+    for (const symbol of this.symbols) {
+      const slots = this.heap.slots(symbol, TYPE.symbol);
       const shown = this.show(symbol);
       this.#nameCell(slots[SYMBOL_SLOT.valueCell], shown);
       this.#nameCell(slots[SYMBOL_SLOT.functionCell], `#'${shown}`);
@@ -56,18 +64,34 @@ export class Names {
     if (cell !== undefined && cell !== NIL) this.#cellNames.set(addressOf(cell), name);
   }
 
-  /**
-   * A package is a structure whose first string is its name. A core makes its packages when it
-   * starts, and until then a symbol holds the name of its package.
-   */
+  /** A package is a structure whose first slot is its name. */
   #packageName(home: Word = NIL): string | undefined {
     if (!this.#packageNames.has(home)) {
-      const texts = [home, ...this.heap.slots(home, TYPE.instance)].map((x) => this.heap.text(x));
-      this.#packageNames.set(home, printable(texts.find((text) => text !== undefined) ?? "?"));
+      const name = printable(this.heap.text(this.heap.slots(home, TYPE.instance)[1]) ?? "?");
+      this.#packageNames.set(home, CORE_PACKAGES.includes(name) ? CORE : name);
     }
     return this.#packageNames.get(home);
   }
 
+  #houseBootSymbols(): void {
+    const variable = this.symbols.find((word) => {
+      const symbol = this.#symbolNames.get(word);
+      return symbol?.name === BOOT_SYMBOLS && !symbol.home;
+    });
+    if (variable === undefined) return;
+    const cell = this.heap.object(
+      this.heap.slots(variable, TYPE.symbol)[SYMBOL_SLOT.valueCell] ?? 0n,
+    );
+    if (cell.kind !== "cons") return;
+    this.#packageNames.set(cell.car, CORE);
+    for (const word of this.heap.list(cell.car).elements) {
+      const symbol = this.#symbolNames.get(word);
+      const isKeyword = this.heap.slots(word, TYPE.symbol)[SYMBOL_SLOT.kind] === KEYWORD_KIND;
+      if (symbol) symbol.home = isKeyword ? "KEYWORD" : CORE;
+    }
+  }
+
+  /** Whether `word` is a package, or the list that stands in for all of them in a core. */
   isPackage(word: Word): boolean {
     return word !== NIL && this.#packageNames.has(word);
   }
@@ -114,7 +138,7 @@ export class Names {
     if (symbol) {
       const { home, name } = symbol;
       if (home === undefined || home === "KEYWORD") return `${home ? ":" : "#:"}${name}`;
-      return USUAL_PACKAGES.includes(home) ? name : `${home}::${name}`;
+      return home === CORE || home === "COMMON-LISP-USER" ? name : `${home}::${name}`;
     }
     const object = this.heap.object(word);
     switch (object.kind) {

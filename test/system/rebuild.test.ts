@@ -77,17 +77,20 @@ describe("--rebuild", () => {
   });
 
   test("takes up an edit to the passes, in the core's own code and in one round", () => {
-    const pass = `(defun edited-pass (form)
-  (cond ((eql form (+ 123456000 789)) 77)
+    const pass = `(defun edited-form (form)
+  (cond ((and (integerp form) (equal (integer-string form) "123456789")) 77)
         ((consp form)
-         (let ((head (edited-pass (car form)))
-               (tail (edited-pass (cdr form))))
+         (let ((head (edited-form (car form)))
+               (tail (edited-form (cdr form))))
            (if (and (eq head (car form)) (eq tail (cdr form))) form (cons head tail))))
         (t form)))
-`;
+(defun edited-pass (program)
+  (setf (program-form program) (edited-form (program-form program)))
+  program)
+(defun probe () 123456789)`;
     const source = new SourceCopy()
-      .edit(/\(defvar \*passes\*\s+'\(/, `${pass}$&edited-pass `)
-      .extend("(defun probe () 123456789)");
+      .edit(/\(defvar \*passes\*\s+'\(/, "$&edited-pass ")
+      .extend(pass, ":shared");
     const out = source.rebuild();
     const form = "(list (ringlet.core::probe) (funcall (lambda () 123456789)))";
     assert.equal(evaluate(form, join(out, "lisp")), "(77 77)");
