@@ -8,7 +8,7 @@ import { Names } from "../image/names.ts";
 import { describeDamage, describePlace } from "../image/places.ts";
 import { PAGE } from "../image/seal.ts";
 import { attempt, Trouble, Wrong } from "../problems.ts";
-import { counted, hex } from "../text.ts";
+import { hex } from "../text.ts";
 import { type DataChange, DataComparison } from "./data.ts";
 import { compareFunctions, type FunctionDifferences } from "./functions.ts";
 
@@ -46,21 +46,17 @@ function damageNotes(binary: Binary): string[] {
     .map((damage) => `${binary.path} is damaged: ${describeDamage(binary, damage)}`);
 }
 
-/** The last resort. Checksums and sizes follow from the rest, so the search starts after them. */
+/** The last resort, when the names and the walk have found nothing. */
 function byteNote(left: Binary, right: Binary): string {
-  const length = Math.min(left.file.length, right.file.length);
-  const differs = (offset: number): boolean => left.file[offset] !== right.file[offset];
-  let [count, first] = [Math.abs(left.file.length - right.file.length), -1];
-  for (let index = 0; index < length; index++) {
-    const offset = (index + 2 * PAGE) % length;
-    if (!differs(offset)) continue;
-    count++;
-    if (first < 0) first = offset;
-  }
-  const offset = first < 0 ? length : first;
+  const checksum = PAGE + 8 * (1 + HEADER_FIELDS.indexOf("checksum"));
+  // The header's checksum follows from the other bytes, so it makes a poor example.
+  const found = left.file.findIndex(
+    (byte, offset) => byte !== right.file[offset] && (offset < checksum || offset >= checksum + 8),
+  );
+  const offset = found < 0 ? checksum : found;
   return (
-    `no function or datum differs in meaning, but the files differ in ${counted(count, "byte")}, ` +
-    `such as the one at ${hex(offset)} (${describePlace(left, offset)})`
+    "no function or datum differs in meaning, but the bytes do, " +
+    `first at ${hex(offset)} (${describePlace(left, offset)})`
   );
 }
 

@@ -7,6 +7,7 @@ import type { Word } from "../image/heap.ts";
 import type { Names } from "../image/names.ts";
 import { hex, hexBytes } from "../text.ts";
 import { align, type Pairing } from "./align.ts";
+import { type Signature, signatures } from "./signatures.ts";
 
 export type Line = { sign: " " | "-" | "+"; offset: number; text: string; bytes: string };
 export type FunctionChange = { name: string; sizes: [number, number]; hunks: Line[][] };
@@ -109,7 +110,12 @@ class Comparison {
     readonly visitConstants: ConstantVisitor,
   ) {}
 
-  compare(one: FunctionCode, other: FunctionCode): void {
+  #countIfMoved(one: FunctionCode, other: FunctionCode): void {
+    if (one.address !== other.address || Buffer.compare(one.bytes, other.bytes))
+      this.result.moved++;
+  }
+
+  #compareInstructions(one: FunctionCode, other: FunctionCode): void {
     const [left, right] = [stepsOf(one, this.left), stepsOf(other, this.right)];
     const pairings = alignSteps(left, right);
     for (const pairing of pairings) {
@@ -118,41 +124,40 @@ class Comparison {
         this.visitConstants(before.constant, after.constant, one.name);
       }
     }
-    if (pairings.length > Math.min(left.length, right.length)) {
-      const lines = pairings.map(({ left: x, right: y }): Line => {
-        const { offset, text, bytes } = y === undefined ? left[x ?? 0] : right[y];
-        const sign = y === undefined ? "-" : x === undefined ? "+" : " ";
-        return { sign, offset, text, bytes: hexBytes(bytes) };
-      });
-      const sizes: [number, number] = [one.bytes.length, other.bytes.length];
-      this.result.changed.push({ name: one.name, sizes, hunks: hunksOf(lines) });
-    } else if (one.address !== other.address || Buffer.compare(one.bytes, other.bytes) !== 0) {
-      this.result.moved++;
+    if (pairings.length === Math.min(left.length, right.length)) {
+      this.#countIfMoved(one, other);
+      return;
     }
+    const lines = pairings.map(({ left: x, right: y }): Line => {
+      const { offset, text, bytes } = y === undefined ? left[x ?? 0] : right[y];
+      const sign = y === undefined ? "-" : x === undefined ? "+" : " ";
+      return { sign, offset, text, bytes: hexBytes(bytes) };
+    });
+    const sizes: [number, number] = [one.bytes.length, other.bytes.length];
+    this.result.changed.push({ name: one.name, sizes, hunks: hunksOf(lines) });
   }
 
   /** Pairs up functions that share a name: first those with the same body, then the rest in order. */
-  compareNamesakes(ones: FunctionCode[], others: FunctionCode[]): void {
-    const body = (code: FunctionCode, names: Names): string =>
-      ones.length * others.length > 1
-        ? stepsOf(code, names)
-            .map(({ key }) => key)
-            .join("\n")
-        : "";
-    const waiting = groupBy(others, (code) => body(code, this.right));
-    const paired = new Set<FunctionCode>();
+  compareNamesakes(ones: Signature[], others: Signature[]): void {
+    const waiting = groupBy(others, ({ body }) => body);
+    const paired = new Set<Signature>();
     for (const one of ones) {
-      const other = waiting.get(body(one, this.left))?.shift();
+      const other = waiting.get(one.body)?.shift();
       if (!other) continue;
       paired.add(one).add(other);
-      this.compare(one, other);
+      this.#countIfMoved(one.code, other.code);
+      for (const [index, constant] of one.constants.entries()) {
+        this.visitConstants(constant, other.constants[index], one.code.name);
+      }
     }
-    const [left, right] = [ones, others].map((codes) => codes.filter((code) => !paired.has(code)));
+    const [left, right] = [ones, others].map((side) =>
+      side.filter((signature) => !paired.has(signature)).map(({ code }) => code),
+    );
     const sizeOf = ({ name, bytes }: FunctionCode): FunctionSize => ({ name, size: bytes.length });
     for (let index = 0; index < Math.max(left.length, right.length); index++) {
       if (index >= left.length) this.result.added.push(sizeOf(right[index]));
       else if (index >= right.length) this.result.removed.push(sizeOf(left[index]));
-      else this.compare(left[index], right[index]);
+      else this.#compareInstructions(left[index], right[index]);
     }
   }
 }
@@ -173,8 +178,8 @@ export function compareFunctions(
   visitConstants: ConstantVisitor,
 ): FunctionDifferences {
   const comparison = new Comparison(left, right, visitConstants);
-  const [ones, others] = [left, right].map(({ binary }) =>
-    groupBy(binary.functions, ({ name }) => name),
+  const [ones, others] = [left, right].map((names) =>
+    groupBy(signatures(names), ({ code }) => code.name),
   );
   for (const name of new Set([...ones.keys(), ...others.keys()])) {
     comparison.compareNamesakes(ones.get(name) ?? [], others.get(name) ?? []);

@@ -42,6 +42,7 @@ export const SYMBOL_SLOT = {
   plist: 8,
 };
 const SYMBOL_LENGTH = 9;
+export const CODE_SLOT = { offset: 0, name: 2, linkSites: 4 };
 
 export type LispObject =
   | { kind: "immediate" | "invalid" }

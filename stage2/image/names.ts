@@ -41,6 +41,7 @@ export class Names {
   readonly #packageNames = new Map<Word, string | undefined>([[NIL, undefined]]);
   /** The name of what a cell holds, by the cell's address, for the cells that symbols have. */
   readonly #cellNames = new Map<number, string>();
+  readonly #referents = new Map<number, Referent>();
 
   constructor(readonly binary: Binary) {
     this.heap = new Heap(binary);
@@ -111,6 +112,12 @@ export class Names {
 
   /** What lies at an address that code refers to. */
   referent(address: number): Referent {
+    const referent = this.#referents.get(address) ?? this.#findReferent(address);
+    this.#referents.set(address, referent);
+    return referent;
+  }
+
+  #findReferent(address: number): Referent {
     const { header, cells, code } = this.binary;
     if (address >= header.base && address < code.address) {
       return { name: `context+${hex(address - header.base)}` };
@@ -178,7 +185,7 @@ export class Names {
       case TYPE.function:
         return `#<function ${this.codeName(Number(elements[0] ?? 0)) ?? "?"}>`;
       case TYPE.code:
-        return `#<code ${this.#showAll(elements.slice(2, 3), width - 8)}>`;
+        return `#<code ${this.#showAll([elements[layout.CODE_SLOT.name] ?? NIL], width - 8)}>`;
       default:
         return `#<type ${type}: ${this.#showAll(elements, width - 10)}>`;
     }

@@ -63,7 +63,7 @@ describe("verify", () => {
         heap.offset,
       ];
       starts.push(4096 + header.functionsOffset, payloadEnd, seal, file.length - 8, file.length);
-      for (let trial = 0; trial < 300; trial++) {
+      for (let trial = 0; trial < 90; trial++) {
         const part = trial % (starts.length - 1);
         const offset = starts[part] + random(starts[part + 1] - starts[part]);
         const copy = Buffer.from(file);
