@@ -30,6 +30,8 @@
             (*frame-open* nil)
             (*polled* nil)
             (*operation* nil)
+            (*failures* nil)
+            (*guarded* nil)
             (*code* nil)
             (*cold-code* nil))
         (fill *slot-owners* :record :end (procedure-frame-size procedure))
@@ -205,7 +207,8 @@ as saved only if it is on every edge, so that no path stores what it need not."
     (dolist (virtual (block-live block))
       (unless (eq (virtual-mark virtual) mark)
         (release virtual)))
-    (setq *code* nil)
+    (setq *code* nil
+          *guarded* (block-handler block))
     (when loop
       (emit-stack-poll)
       (setq *polled* t)))

@@ -82,7 +82,7 @@
     (when (> count +most-arguments+)
       (malformed callee "a call can have at most ~d arguments" +most-arguments+))
     (emit-parallel-moves moves)
-    (cond ((procedure-p callee) (procedure-direct-entry callee))
+    (cond ((procedure-p callee) (entry-point (procedure-direct-entry callee)))
           (t (when callee
                (emit `(mov rax ,(cell-operand :function callee))))
              (emit `(mov ecx ,count))

@@ -48,7 +48,7 @@
 
 (defun procedure-direct-entry (procedure)
   (or (procedure-body-label procedure)
-      (setf (procedure-body-label procedure) (entry-point (new-label)))))
+      (setf (procedure-body-label procedure) (new-label))))
 
 (defun emit-move (to from)
   (cond ((eq to from))
@@ -92,12 +92,29 @@
   (emit `(call ,(routine-operand routine)))
   (emit-safepoint))
 
+(defvar *failures* nil
+  "The calls of traps that do not return, so far in this procedure, as (DESCRIPTION . LABEL).")
+
+(defvar *guarded* nil
+  "Whether the current block is within a CATCH, which needs the slots even after an error.")
+
+(defun failure-label (routine one other)
+  "The label of a call of a trap that does not return. Checks that fail alike share one."
+  (let* ((slots (and *guarded* *live-slots*))
+         (description (list routine one other *frame-open* slots)))
+    (dolist (known *failures*)
+      (when (and (eq (caar known) routine) (equal (car known) description))
+        (return-from failure-label (cdr known))))
+    (let ((*live-registers* 0)
+          (*live-slots* slots)
+          (label (new-label)))
+      (out-of-line (label)
+        (emit-trap routine one other))
+      (cdr (first (push (cons description label) *failures*))))))
+
 (defun emit-trap-unless (condition routine one other)
-  "Go on if CONDITION holds. Else call a trap that does not return."
-  (with-labels (fail)
-    (emit `(,(jump-for (opposite-condition condition)) ,fail))
-    (out-of-line (fail)
-      (emit-trap routine one other))))
+  (let ((label (failure-label routine one other)))
+    (emit `(,(jump-for (opposite-condition condition)) ,label))))
 
 (defun emit-poll (test condition routine)
   (with-labels (stop done)

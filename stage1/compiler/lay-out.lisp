@@ -134,10 +134,15 @@
                       (encode-frame-maps (program-safepoints program) labels stride) stride))))
 
 (defun link-sites (assembled)
-  (let ((sites (%make-octets (* 4 (length (assembled-links assembled)))))
-        (index -4))
-    (dolist (link (assembled-links assembled) sites)
-      (store-integer sites (incf index 4) 4 (car link)))))
+  "An octet for each link: its distance from the last. A zero only moves on by 255."
+  (let ((sites (make-buffer))
+        (place 0))
+    (dolist (link (assembled-links assembled) (buffer-contents sites))
+      (while (> (- (car link) place) 255)
+        (emit-octet sites 0)
+        (incf place 255))
+      (emit-octet sites (- (car link) place))
+      (setq place (car link)))))
 
 (defun patch-link (octets site distance)
   "Add DISTANCE, from the start of the code to what it links to, to the field at SITE."

@@ -50,6 +50,7 @@
 (defvar *new-heap*)
 (defvar *new-cells* nil "In the order of their numbers, which is that of falling addresses.")
 (defvar *new-symbols* nil "From a symbol to its word.")
+(defvar *new-constants*)
 (defvar *new-links* nil "From the link of a variable or a function to the address of its cell.")
 (defvar *new-definitions* nil "From the name of a function to its unit.")
 
@@ -94,20 +95,36 @@
     (+ address tag)))
 
 (defun new-raw-vector (type size integers)
-  (let ((address (new-object type (length integers))))
-    (dotimes (index (length integers) (+ address +other-tag+))
-      (poke-integer (+ address 8 (* size index)) size (aref integers index)))))
+  (let* ((address (new-object type (length integers)))
+         (next (+ address 8)))
+    (dolist (integer integers (+ address +other-tag+))
+      (poke-integer next size integer)
+      (incf next size))))
+
+(defun new-cons (car cdr)
+  (let ((address (reserve 16)))
+    (poke-objects address (list car cdr))
+    (+ address +cons-tag+)))
+
+(defun shared-word (key function)
+  "The word for the constant that KEY describes, which FUNCTION makes the first time."
+  (or (gethash key *new-constants*)
+      (setf (gethash key *new-constants*) (funcall function))))
+
+(defun placed-part (object)
+  (if (integerp object) object (placed (new-word object))))
+
+(defun part-key (part)
+  (if (integerp part) (list part) (placed-word part)))
 
 (defun new-list (list)
-  (let* ((first (reserve 16))
-         (address first))
-    (loop (poke-object address (pop list))
-          (when (atom list)
-            (poke-object (+ address 8) list)
-            (return (+ first +cons-tag+)))
-          (let ((next (reserve 16)))
-            (poke-integer (+ address 8) 8 (+ next +cons-tag+))
-            (setq address next)))))
+  (let ((parts nil))
+    (while (consp list)
+      (push (placed-part (pop list)) parts))
+    (let ((tail (placed-part list)))
+      (dolist (part parts (placed-word tail))
+        (setq tail (placed (shared-word (list (part-key part) (part-key tail))
+                                        (lambda () (new-cons part tail)))))))))
 
 (defun symbol-slots (symbol)
   (list (symbol-name symbol) nil (string-hash (symbol-name symbol)) nil nil nil nil
@@ -117,7 +134,7 @@
         nil))
 
 (defun new-word (object)
-  "The word for a copy of OBJECT. Only symbols keep their identity."
+  "The word for a copy of OBJECT. Constants that are alike become one."
   (cond ((immediate-word object))
         ((symbolp object)
          (or (gethash object *new-symbols*)
@@ -126,8 +143,12 @@
         ((consp object) (new-list object))
         ((placed-p object) (placed-word object))
         ((stringp object)
-         (new-raw-vector :string 4 (coerce (mapcar #'immediate-word (coerce object 'list)) 'vector)))
-        ((%octets-p object) (new-raw-vector :octets 1 object))
+         (shared-word object
+                      (lambda ()
+                        (new-raw-vector :string 4 (mapcar #'immediate-word (coerce object 'list))))))
+        ((%octets-p object)
+         (let ((octets (coerce object 'list)))
+           (shared-word (cons :octets octets) (lambda () (new-raw-vector :octets 1 octets)))))
         ((simple-vector-p object) (new-record :vector +other-tag+ (coerce object 'list)))
         (t (error "~s cannot be a constant in the core" object))))
 
@@ -221,12 +242,16 @@
   (poke-object (named-cell :variable '*initializers*)
                (mapcar (lambda (unit) (new-function (unit-offset unit)))
                        (remove-if #'unit-name units)))
-  (let ((symbols (list t nil)))
+  ;; The interned symbols are chained through their property lists, which are still empty.
+  (let ((cell (named-cell :variable '*boot-symbols*))
+        (previous nil))
     (maphash (lambda (symbol word)
+               (declare (ignore word))
                (when (%interned-p symbol)
-                 (push (placed word) symbols)))
+                 (poke-object (+ (symbol-address symbol) (* 8 (slot-index :symbol :plist))) previous)
+                 (setq previous symbol)))
              *new-symbols*)
-    (poke-object (named-cell :variable '*boot-symbols*) (nreverse symbols))))
+    (poke-object cell previous)))
 
 (defun finished-image (units)
   (let* ((code (make-buffer))
@@ -257,6 +282,7 @@
          (*new-heap* (make-buffer))
          (*new-cells* (make-buffer))
          (*new-symbols* (make-hash-table))
+         (*new-constants* (make-hash-table :test 'equal))
          (*new-links* (make-hash-table :test 'equal))
          (*new-definitions* (make-hash-table :test 'equal))
          ;; All definitions are made before anything is compiled, so their order does not matter.

@@ -37,11 +37,12 @@
           ((>= target (code-start)) (code-at (- target 4))))))
 
 (defmacro do-link-sites ((site sites) &body body)
-  `(let ((sites ,sites))
-     (do ((index 0 (+ index 4)))
-         ((>= index (%length sites)))
-       (let ((,site (raw-octets 4 sites index)))
-         ,@body))))
+  `(let ((sites ,sites)
+         (,site 0))
+     (dotimes (index (%length sites))
+       (cond ((= (%octet sites index) 0) (incf ,site 255))
+             (t (incf ,site (%octet sites index))
+                ,@body)))))
 
 ;;; Allocating
 

@@ -33,8 +33,12 @@
 
 (defun boot-symbols ()
   "The interned symbols that the core was built with. This can be asked only once."
-  (prog1 *boot-symbols*
-    (setq *boot-symbols* nil)))
+  (let ((symbols nil))
+    (while *boot-symbols*
+      (push *boot-symbols* symbols)
+      (setq *boot-symbols* (symbol-plist (first symbols)))
+      (setf (symbol-plist (first symbols)) nil))
+    (list* nil t symbols)))
 
 (defun get (symbol indicator &optional default)
   "The property INDICATOR of SYMBOL, or DEFAULT."
