@@ -17,6 +17,10 @@
  ;; Common Lisp: macros and control.
  "common-lisp/control"
  "common-lisp/proclamations"
+ "common-lisp/evaluation"
+ "common-lisp/loop"
+ "common-lisp/loop-drivers"
+ "common-lisp/loop-actions"
  "common-lisp/handlers"
 
  ;; Numbers.
