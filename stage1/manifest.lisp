@@ -103,6 +103,7 @@
  (:shared "image/payload.lisp")
  (:shared "image/elf.lisp")
  (:shared "image/pe.lisp")
+ (:host "image/cold-heap.lisp")
  (:host "image/genesis.lisp")
  (:target "image/save.lisp")
  (:target "image/rebuild.lisp")

@@ -3,7 +3,7 @@
 ;;; From source to lambda forms
 
 (defstruct (unit (:constructor make-unit (source form name)) (:copier nil))
-  "A lambda form to compile: a function to install as NAME, or else one to call at the start."
+  "A lambda form to compile, and to install as NAME unless that is NIL."
   source
   form
   name
@@ -30,133 +30,47 @@
              (and (memq :load-toplevel (second form)) (parts (cddr form))))
             (t (list form))))))
 
-(defun source-units (source role)
-  (%working-on source)
-  (let* ((parts (top-level-parts source role))
-         (others (remove-if #'function-definition-p parts)))
-    (append (mapcar (lambda (part) (make-unit source (third part) (second (second part))))
-                    (remove-if-not #'function-definition-p parts))
-            (and others
-                 (let ((name (if (consp (second source)) (first (second source)) (second source))))
-                   (list (make-unit source
-                                    `(lambda ()
-                                       (declare (%name (,(first source) ,name)))
-                                       ,@others
-                                       nil)
-                                    nil)))))))
-
-;;; The new heap and cells. Here a word is an integer, and an address counts bytes.
-
-(defvar *new-heap*)
-(defvar *new-cells* nil "In the order of their numbers, which is that of falling addresses.")
-(defvar *new-symbols* nil "From a symbol to its word.")
-(defvar *new-constants*)
-(defvar *new-links* nil "From the link of a variable or a function to the address of its cell.")
+(defvar *new-units* nil "The latest first.")
 (defvar *new-definitions* nil "From the name of a function to its unit.")
 
-(defun poke-integer (address size integer)
-  (if (< address +image-base+)
-      (store-integer (buffer-octets *new-cells*)
-                     (+ (logand (- +image-base+ address 1) -16) (logand address 15)) size integer)
-      (store-integer (buffer-octets *new-heap*) (- address +image-heap-address+) size integer)))
+(defun add-unit (source form name)
+  (let ((unit (make-unit source form name)))
+    (when name
+      (when (gethash name *new-definitions*)
+        (error "~s is defined twice" name))
+      (setf (gethash name *new-definitions*) unit))
+    (first (push unit *new-units*))))
 
-(defun poke-object (address object)
-  (cond ((integerp object)
-         ;; In halves, since eight times OBJECT may be more than the host can hold.
-         (poke-integer address 4 (* 8 (logand object #x1fffffff)))
-         (poke-integer (+ address 4) 4 (ash object -29)))
-        (t (poke-integer address 8 (new-word object)))))
+(defun initializer (form source)
+  "FORM as RUN-INITIALIZER takes it. Calls on constants are far smaller as data than as code."
+  (flet ((parts (operator &rest forms)
+           (cons operator (mapcar (lambda (part) (initializer part source)) forms))))
+    (let ((operator (and (consp form) (first form))))
+      (cond ((literal-p form) form)
+            ((and (eq operator 'lambda) (consp (third form)) (eq (first (third form)) 'declare))
+             (add-unit source form nil))
+            ((and (eq operator 'setq) (= (length form) 3) (%variable-kind (second form)))
+             (parts 'set `',(second form) (third form)))
+            ((or (eq operator 'if) (and operator (symbolp operator) (gethash operator *new-definitions*)))
+             (apply #'parts form))
+            (t (let ((name (if (consp (second source)) (first (second source)) (second source))))
+                 (list 'funcall
+                       (add-unit source
+                                 `(lambda () (declare (%name (,(first source) ,name))) (progn ,form))
+                                 nil))))))))
 
-(defun poke-objects (address objects)
-  (dolist (object objects)
-    (poke-object address object)
-    (incf address 8)))
-
-(defun reserve (size)
-  (prog1 (+ +image-heap-address+ (buffer-fill *new-heap*))
-    (emit-octets *new-heap* (%make-octets (logand (+ size 15) -16)))))
-
-(defun reserve-cell ()
-  (emit-octets *new-cells* (%make-octets 16))
-  (- +image-base+ (buffer-fill *new-cells*)))
-
-(defstruct (placed (:constructor placed (word)) (:copier nil))
-  "Stands for what is in the new heap already."
-  word)
-
-(defun new-object (type length)
-  (let ((address (reserve (+ 8 (ash length (third (assq type *object-types*)))))))
-    (poke-integer address 8 (object-header type length))
-    address))
-
-(defun new-record (type tag objects)
-  (let ((address (new-object type (length objects))))
-    (poke-objects (+ address 8) objects)
-    (+ address tag)))
-
-(defun new-raw-vector (type size integers)
-  (let* ((address (new-object type (length integers)))
-         (next (+ address 8)))
-    (dolist (integer integers (+ address +other-tag+))
-      (poke-integer next size integer)
-      (incf next size))))
-
-(defun new-cons (car cdr)
-  (let ((address (reserve 16)))
-    (poke-objects address (list car cdr))
-    (+ address +cons-tag+)))
-
-(defun shared-word (key function)
-  "The word for the constant that KEY describes, which FUNCTION makes the first time."
-  (or (gethash key *new-constants*)
-      (setf (gethash key *new-constants*) (funcall function))))
-
-(defun placed-part (object)
-  (if (integerp object) object (placed (new-word object))))
-
-(defun part-key (part)
-  (if (integerp part) (list part) (placed-word part)))
-
-(defun new-list (list)
-  (let ((parts nil))
-    (while (consp list)
-      (push (placed-part (pop list)) parts))
-    (let ((tail (placed-part list)))
-      (dolist (part parts (placed-word tail))
-        (setq tail (placed (shared-word (list (part-key part) (part-key tail))
-                                        (lambda () (new-cons part tail)))))))))
-
-(defun symbol-slots (symbol)
-  (list (symbol-name symbol) nil (string-hash (symbol-name symbol)) nil nil nil nil
-        (cond ((keywordp symbol) +keyword-symbol+)
-              ((literal-p symbol) +constant-symbol+)
-              (t +plain-symbol+))
-        nil))
-
-(defun new-word (object)
-  "The word for a copy of OBJECT. Constants that are alike become one."
-  (cond ((immediate-word object))
-        ((symbolp object)
-         (or (gethash object *new-symbols*)
-             (setf (gethash object *new-symbols*)
-                   (new-record :symbol +symbol-tag+ (symbol-slots object)))))
-        ((consp object) (new-list object))
-        ((placed-p object) (placed-word object))
-        ((stringp object)
-         (shared-word object
-                      (lambda ()
-                        (new-raw-vector :string 4 (mapcar #'immediate-word (coerce object 'list))))))
-        ((%octets-p object)
-         (let ((octets (coerce object 'list)))
-           (shared-word (cons :octets octets) (lambda () (new-raw-vector :octets 1 octets)))))
-        ((simple-vector-p object) (new-record :vector +other-tag+ (coerce object 'list)))
-        (t (error "~s cannot be a constant in the core" object))))
-
-(defun symbol-address (symbol)
-  (- (if (immediate-word symbol)
-         (+ +image-base+ (* -16 +fixed-cells+) (immediate-word symbol))
-         (new-word symbol))
-     +symbol-tag+))
+(defun gather-units (sources)
+  "Add a unit for each function in SOURCES, and return the initializers for the rest. All is defined
+before anything is compiled, so the order of definitions does not matter."
+  (let ((others nil))
+    (dolist (file sources)
+      (dolist (source (and (not (eq (first file) :host)) (third file)))
+        (%working-on source)
+        (dolist (part (top-level-parts source (first file)))
+          (if (function-definition-p part)
+              (add-unit source (third part) (second (second part)))
+              (push (cons part source) others)))))
+    (mapcar (lambda (other) (initializer (car other) (cdr other))) (nreverse others))))
 
 ;;; Linking
 
@@ -221,15 +135,11 @@
   (let ((offset 0))
     (dolist (unit units)
       (%working-on (unit-source unit))
-      (when (unit-name unit)
-        (when (gethash (unit-name unit) *new-definitions*)
-          (error "~s is defined twice" (unit-name unit)))
-        (setf (gethash (unit-name unit) *new-definitions*) unit))
       (setf (unit-assembled unit) (compile-lambda (unit-form unit) nil)
             (unit-offset unit) offset)
       (incf offset (logand (+ (length (assembled-octets (unit-assembled unit))) 15) -16)))))
 
-(defun link-units (units)
+(defun link-units (units initializers)
   (dotimes (index +fixed-cells+)
     (reserve-cell))
   (dolist (symbol '(nil t))
@@ -239,9 +149,7 @@
   (dolist (unit units)
     (when (unit-name unit)
       (named-cell :function (unit-name unit))))
-  (poke-object (named-cell :variable '*initializers*)
-               (mapcar (lambda (unit) (new-function (unit-offset unit)))
-                       (remove-if #'unit-name units)))
+  (poke-object (named-cell :variable '*initializers*) initializers)
   ;; The interned symbols are chained through their property lists, which are still empty.
   (let ((cell (named-cell :variable '*boot-symbols*))
         (previous nil))
@@ -285,13 +193,10 @@
          (*new-constants* (make-hash-table :test 'equal))
          (*new-links* (make-hash-table :test 'equal))
          (*new-definitions* (make-hash-table :test 'equal))
-         ;; All definitions are made before anything is compiled, so their order does not matter.
-         (units (mapcan (lambda (file)
-                          (and (not (eq (first file) :host))
-                               (mapcan (lambda (form) (source-units form (first file)))
-                                       (third file))))
-                        sources)))
+         (*new-units* nil)
+         (initializers (gather-units sources))
+         (units (reverse *new-units*)))
     (compile-units units)
-    (link-units units)
+    (link-units units initializers)
     (let ((image (finished-image units)))
       (list (cons "lisp" (elf-file image)) (cons "core.efi" (pe-file image))))))
