@@ -14,6 +14,14 @@
 
  ;; The optimizer, which compiles all that follows.
 
+ ;; Common Lisp: places and types, which all the rest uses.
+ "common-lisp/data/places"
+ "common-lisp/data/array-layout"
+ "common-lisp/data/structure-types"
+ "common-lisp/data/type-specifiers"
+ "common-lisp/data/subtypep"
+ "common-lisp/data/typep"
+
  ;; Common Lisp: macros and control.
  "common-lisp/control"
  "common-lisp/proclamations"

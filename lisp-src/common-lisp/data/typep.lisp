@@ -1,0 +1,190 @@
+;;;; Whether an object is of a type: TYPEP at run time and compiled in line, TYPECASE and TYPE-OF.
+
+(defparameter *standard-predicates*
+  '((cons . consp) (list . listp) (null . null) (atom . atom) (fixnum . %fixnump)
+    (integer . integerp) (number . numberp) (real . realp) (rational . rationalp) (ratio . ratiop)
+    (float . floatp) (single-float . single-float-p) (double-float . double-float-p)
+    (complex . complexp) (string . stringp) (simple-string . simple-string-p) (vector . vectorp)
+    (simple-vector . simple-vector-p) (array . arrayp))
+  "A quicker test than that of its canonical form, for some of the standard types.")
+
+(defun type-predicate (specifier)
+  (and (symbolp specifier)
+       (or (cdr (assq specifier *standard-predicates*)) (named-type-predicate specifier))))
+
+;;; At run time
+
+(defun within-bounds-p (number low high)
+  (and (cond ((eq low '*)) ((consp low) (> number (first low))) (t (>= number low)))
+       (cond ((eq high '*)) ((consp high) (< number (first high))) (t (<= number high)))))
+
+(defun canonical-array-kind (element)
+  (if (eq element '*) '* (element-type-kind element)))
+
+(defun named-typep (object name)
+  "Whether OBJECT is of the type NAME, which was not known when the test was compiled."
+  (let ((predicate (type-predicate name)))
+    (cond (predicate (and (funcall predicate object) t))
+          ((and (symbolp name) (cdr (name-table-entry *type-expanders* name))) (typep object name))
+          ((structure-key name)
+           (let ((key (structure-key name)))
+             (or (%instance-of-p object key) (%includes-p object key))))
+          ((other-type-p name) (and (other-typep object name) t))
+          (t (error "~s is not the name of a type" name)))))
+
+(defun canonical-typep (object type)
+  (if (atom type)
+      (and type (or (eq type t) (named-typep object type)))
+      (let ((one (second type))
+            (other (third type)))
+        (ecase (first type)
+          (and (dolist (part (rest type) t)
+                 (unless (canonical-typep object part)
+                   (return nil))))
+          (or (dolist (part (rest type) nil)
+                (when (canonical-typep object part)
+                  (return t))))
+          (not (not (canonical-typep object one)))
+          (member (and (member object (rest type)) t))
+          (satisfies (and (funcall one object) t))
+          ((integer ratio single-float double-float)
+           (and (funcall (type-predicate (first type)) object) (within-bounds-p object one other)))
+          (complex (and (vector-of-kind-p object :complex)
+                        (canonical-typep (%object-word object +other-tag+ 1) one)
+                        (canonical-typep (%object-word object +other-tag+ 2) one)))
+          (cons (and (consp object)
+                     (canonical-typep (car object) one)
+                     (canonical-typep (cdr object) other)))
+          ((array simple-array)
+           (array-of-type-p object (eq (first type) 'simple-array) (canonical-array-kind one)
+                            other))))))
+
+(defun typep (object type &optional environment)
+  "Whether OBJECT is of the type that the specifier TYPE names."
+  (declare (ignore environment))
+  (let ((predicate (type-predicate type)))
+    (cond (predicate (and (funcall predicate object) t))
+          ((and (consp type) (eq (first type) 'function))
+           (error "~s can be declared, but not tested; use FUNCTION alone" type))
+          (t (canonical-typep object (canonical-type type))))))
+
+;;; In line. Each function returns a form that tests VARIABLE, and whose value is T or NIL.
+
+(defun other-typep-form (variable name)
+  "The test for NAME, which may be that of a class."
+  `(named-typep ,variable ',name))
+
+(defun bounds-forms (variable low high)
+  `(,@(and (not (eq low '*)) `((,(if (consp low) '> '>=) ,variable ,(bound-value low))))
+    ,@(and (not (eq high '*)) `((,(if (consp high) '< '<=) ,variable ,(bound-value high))))))
+
+(defun integer-test-form (variable low high)
+  (if (and (%fixnump low) (%fixnump high))
+      `(and (%fixnump ,variable)
+            ,@(bounds-forms variable
+                            (if (= low (ash -1 60)) '* low)
+                            (if (= high (lognot (ash -1 60))) '* high)))
+      `(and (integerp ,variable) ,@(bounds-forms variable low high))))
+
+(defun array-test-form (variable simple element dimensions)
+  (let ((general `(array-of-type-p ,variable ,simple ',(canonical-array-kind element) ',dimensions)))
+    (if (and (consp dimensions) (null (rest dimensions)))
+        (let ((quick `(and ,(if (eq element '*)
+                                `(simple-storage-p ,variable)
+                                `(vector-of-kind-p ,variable ,(first (element-type-row element))))
+                           ,@(and (integerp (first dimensions))
+                                  `((eq (%length ,variable) ,(first dimensions)))))))
+          (if simple quick `(if ,quick t (and (array-header-p ,variable) ,general))))
+        general)))
+
+(defun any-test-form (tests)
+  (if (rest tests)
+      `(if ,(first tests) t ,(any-test-form (rest tests)))
+      (first tests)))
+
+(defun part-test-forms (form type)
+  (and (not (eq type t))
+       (let ((part (make-symbol "PART")))
+         `((let ((,part ,form))
+             ,(canonical-test-form part type))))))
+
+(defun canonical-test-form (variable type)
+  (flet ((test (type)
+           (canonical-test-form variable type)))
+    (if (atom type)
+        (cond ((memq type '(t nil)) type)
+              ((type-predicate type) `(if (,(type-predicate type) ,variable) t nil))
+              ((structure-key type) (structure-test-form variable (structure-key type)))
+              (t (other-typep-form variable type)))
+        (let ((one (second type))
+              (other (third type)))
+          (ecase (first type)
+            (and `(and ,@(mapcar #'test (rest type))))
+            (or (any-test-form (mapcar #'test (rest type))))
+            (not `(not ,(test one)))
+            (member (any-test-form (mapcar (lambda (item) `(eql ,variable ',item)) (rest type))))
+            (satisfies `(if (funcall ',one ,variable) t nil))
+            (integer (integer-test-form variable one other))
+            ((ratio single-float double-float)
+             `(and (,(type-predicate (first type)) ,variable) ,@(bounds-forms variable one other)))
+            (complex `(and (vector-of-kind-p ,variable :complex) (canonical-typep ,variable ',type)))
+            (cons `(and (consp ,variable)
+                        ,@(part-test-forms `(car ,variable) one)
+                        ,@(part-test-forms `(cdr ,variable) other)))
+            ((array simple-array)
+             (array-test-form variable (eq (first type) 'simple-array) one other)))))))
+
+(defun type-test-form (variable specifier)
+  "A form that tests whether the value of VARIABLE is of the type SPECIFIER."
+  (let ((specifier (type-expand specifier)))
+    (flet ((tests ()
+             (mapcar (lambda (part) (type-test-form variable part)) (rest specifier))))
+      (case (and (consp specifier) (first specifier))
+        (or (any-test-form (tests)))
+        (and `(and ,@(tests)))
+        (t (canonical-test-form variable (if (type-predicate specifier)
+                                             specifier
+                                             (canonical-type specifier))))))))
+
+(define-compiler-macro typep (&whole form &optional object (type nil type-p) &rest more)
+  (if (and type-p (literal-p type) (null more))
+      (let ((variable (make-symbol "OBJECT")))
+        `(let ((,variable ,object))
+           ,(type-test-form variable (literal-value type))))
+      form))
+
+;;; TYPECASE
+
+(defun typecase-clauses (variable clauses)
+  (mapcar (lambda (clause)
+            (unless (consp clause)
+              (malformed clause "a clause of TYPECASE must be a list of a type and forms"))
+            `((typep ,variable ',(first clause)) (progn ,@(rest clause))))
+          clauses))
+
+(defmacro typecase (key &body clauses)
+  "Evaluate the forms of the first (TYPE FORM...) whose type KEY is of, or that says OTHERWISE."
+  (let* ((variable (make-symbol "KEY"))
+         (final (first (last clauses)))
+         (default (and (consp final) (eq (first final) 'otherwise))))
+    `(let ((,variable ,key))
+       (cond ,@(typecase-clauses variable (if default (butlast clauses) clauses))
+             (t (progn ,@(and default (rest final))))))))
+
+(defmacro etypecase (key &body clauses)
+  "Like TYPECASE, but with no default: a KEY that is of none of the types is an error."
+  (let ((variable (make-symbol "KEY")))
+    `(let ((,variable ,key))
+       (cond ,@(typecase-clauses variable clauses)
+             (t (reject-type ,variable '(or ,@(mapcar #'first clauses))))))))
+
+(defmacro ctypecase (place &body clauses &environment environment)
+  "Like ETYPECASE, but the error offers the restart STORE-VALUE, to change PLACE and try again."
+  (let ((variable (make-symbol "KEY"))
+        (type `(or ,@(mapcar #'first clauses))))
+    (with-expansion (bindings stores store-form access-form) (place environment)
+      `(let* (,@bindings (,variable ,access-form))
+         (unless (typep ,variable ',type)
+           (check-type ,variable ,type)
+           ,(storing-form stores variable store-form))
+         (cond ,@(typecase-clauses variable clauses))))))
