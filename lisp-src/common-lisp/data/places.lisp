@@ -34,7 +34,7 @@
 (defun place-definition (name documentation form)
   (check-definable name)
   `(progn ,(at-all-times form)
-          ,@(and documentation `((setf (documentation ',name 'setf) ,documentation)))
+          ,@(and documentation `((note-documentation ',name 'setf ,documentation)))
           ',name))
 
 (defmacro define-setf-expander (name lambda-list &body body)

@@ -57,7 +57,7 @@
   (let ((documentation (third (parse-body body t)))
         (expander (macro-lambda name (default-to-star lambda-list) body)))
     `(progn ,(at-all-times `(register-type-expander ',name ,expander))
-            ,@(and documentation `((setf (documentation ',name 'type) ,documentation)))
+            ,@(and documentation `((note-documentation ',name 'type ,documentation)))
             ',name)))
 
 (defun expand-type-by (table specifier)
