@@ -1,7 +1,12 @@
 ;;;; The layers that the verified core loads, in order, with *PACKAGE* set to RINGLET.CORE.
 ;;;; Paths are relative to this folder, and leave out ".lisp".
 
-(;; The rest of the instruction set.
+(;; The source that the image carries. These come first, to see every later definition made.
+ "tools/compression"
+ "tools/carried-source"
+ "tools/definitions"
+
+ ;; The rest of the instruction set.
  "x86/vex"
  "x86/integer"
  "x86/x87"
@@ -51,7 +56,7 @@
 
  ;; Reader syntax.
 
- ;; The source, the REPL and the editor.
+ ;; The study tools, the REPL and the editor.
 
  ;; Faults, the firmware and disks.
  "machine/clock"

@@ -155,8 +155,8 @@
                            (note-expanded-functions form origin)))
                        (open-carried-file path)))))
 
-(defun note-earlier-definitions (paths)
-  "Note what the core and the layers at PATHS defined before anything was watching."
+(defun note-earlier-definitions ()
+  "Note what the core, and the layers up to this one, defined before anything was watching."
   (let* ((table (package-internals *core-package*))
          (known (make-hash-table)))
     (dolist (symbol (symbol-table-list table))
@@ -164,7 +164,8 @@
     (dolist (entry (carried-manifest "stage1/manifest.lisp"))
       (unless (eq (first entry) :host)
         (note-carried-file (concatenate 'string "stage1/" (second entry)))))
-    (mapc #'note-carried-file paths)
+    (dolist (name '("tools/compression" "tools/carried-source" "tools/definitions"))
+      (note-carried-file (concatenate 'string "lisp-src/" name ".lisp")))
     ;; Reading has interned the name of each local variable, for which the image has no use.
     (dolist (symbol (symbol-table-list table))
       (unless (or (gethash symbol known) (name-table-entry *origins* symbol))
@@ -188,7 +189,7 @@
 
 (defun read-carried-definition (origin)
   "The top-level form at ORIGIN, and its text."
-  (let* ((stream (open-carried-file (origin-path origin))))
+  (let ((stream (open-carried-file (origin-path origin))))
     (while (< (stream-line stream) (origin-line origin))
       (stream-take stream))
     (let* ((start (stream-index stream))
@@ -222,9 +223,15 @@ chooses one: :FUNCTION (macros too), :VARIABLE, :TYPE or :OTHER."
   (or (find-source name kind)
       (error "no source of ~s is known" name)))
 
-(import 'revert *ringlet-package*)
-(export 'revert *ringlet-package*)
-(setf (symbol-package 'revert) *ringlet-package*)
+(defun export-from-ringlet (&rest symbols)
+  "Move SYMBOLS, which a layer has read into RINGLET.CORE, to the public package."
+  (dolist (symbol symbols)
+    (symbol-table-remove (package-internals *core-package*) symbol)
+    (setf (symbol-package symbol) *ringlet-package*)
+    (import symbol *ringlet-package*)
+    (export symbol *ringlet-package*)))
+
+(export-from-ringlet 'revert)
 
 (defun revert (name)
   "Give NAME the function or macro that it had when the system was built. Calls that are compiled
