@@ -71,6 +71,10 @@
   `(progn ,(at-all-times `(register-symbol-macro ',name ',expansion))
           ',name))
 
+(defun call-expander (expander form environment)
+  "A layer redefines this to heed *MACROEXPAND-HOOK*."
+  (funcall expander form environment))
+
 (defun macro-step (form environment)
   "A list of the expansion of FORM, or NIL if it is neither a macro call nor a symbol macro."
   (cond ((symbolp form)
@@ -79,7 +83,7 @@
                  ((eq (car (cddr entry)) :symbol-macro) (list (cdr (cddr entry)))))))
         ((and (consp form) (symbolp (car form)))
          (let ((expander (macro-function (car form) environment)))
-           (and expander (list (funcall expander form environment)))))))
+           (and expander (list (call-expander expander form environment)))))))
 
 (defun macroexpand-1 (form &optional environment)
   "Expand FORM once. The second value tells whether it was a macro form."

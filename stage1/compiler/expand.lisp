@@ -106,14 +106,14 @@
   (let ((entry (find-binding name :function environment)))
     (if entry
         (if (eq (entry-kind entry) :macro)
-            (expand (funcall (entry-value entry) form environment) environment)
+            (expand (call-expander (entry-value entry) form environment) environment)
             (local-function-use :call-local entry (expand-each arguments environment)))
         (let ((special (and (symbolp name) (name-table-entry *special-forms* name))))
           (if special
               (funcall (cdr special) form environment)
               (let* ((expander (or (and (symbolp name) (%macro name))
                                    (open-coder name)))
-                     (expansion (if expander (funcall expander form environment) form)))
+                     (expansion (if expander (call-expander expander form environment) form)))
                 (if (eq expansion form)
                     (global-call name (expand-each arguments environment))
                     (expand expansion environment))))))))
