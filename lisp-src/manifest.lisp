@@ -29,7 +29,9 @@
 
  ;; Common Lisp: macros and control.
  "common-lisp/control"
+ "common-lisp/extending"
  "common-lisp/proclamations"
+ "common-lisp/docstrings"
  "common-lisp/evaluation"
  "common-lisp/loop"
  "common-lisp/loop-drivers"

@@ -53,16 +53,6 @@ TYPE, FTYPE, OPTIMIZE, DECLARATION or a type."
 
 ;;; Inline definitions
 
-(defmacro extend-macro (name (form expansion &optional (environment (make-symbol "ENVIRONMENT")))
-                        &body body)
-  "Make the macro NAME expand to what BODY makes of a call, FORM, and of its EXPANSION so far."
-  (let ((previous (make-symbol "PREVIOUS")))
-    `(let ((,previous (macro-function ',name)))
-       (%set-macro ',name (lambda (,form ,environment)
-                            (declare (%name (macro-function ,name)))
-                            (let ((,expansion (funcall ,previous ,form ,environment)))
-                              ,@body))))))
-
 (defun inline-lambda (name lambda-list body)
   (destructuring-bind (forms declarations documentation) (parse-body body t)
     (declare (ignore documentation))
@@ -77,8 +67,7 @@ TYPE, FTYPE, OPTIMIZE, DECLARATION or a type."
                 ',name)
         expansion)))
 
-(let ((forget (fdefinition 'forget-definition)))
-  (defun forget-definition (name)
-    (when (and (symbolp name) (get name 'inline-definition))
-      (setf (get name 'inline-definition) nil))
-    (funcall forget name)))
+(extend-function forget-definition (name) previous
+  (when (and (symbolp name) (get name 'inline-definition))
+    (setf (get name 'inline-definition) nil))
+  (funcall previous name))
