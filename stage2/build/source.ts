@@ -2,12 +2,12 @@
 
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Trouble } from "../problems.ts";
 
 /** The folder of this package, which is also the default source tree. */
-export const PACKAGE_ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
+export const PACKAGE_ROOT: string = resolve(fileURLToPath(import.meta.url), "../../..");
 
 export const VERSION: string = JSON.parse(
   readFileSync(join(PACKAGE_ROOT, "package.json"), "utf8"),

@@ -54,7 +54,7 @@ export function run(program: string, args: string[], options: SpawnSyncOptions =
 
 /** The standard output of a program that must have succeeded. */
 export function succeeded({ status, stdout, stderr }: Outcome): string {
-  assert.equal(status, 0, `status ${status}\n${stdout}${stderr}`);
+  assert.equal(status, 0, `status ${status}\n${stdout.slice(-2000)}${stderr}`);
   return stdout;
 }
 

@@ -1,5 +1,6 @@
 // Boots a UEFI binary for a group of tests, which share the machine since a boot takes seconds.
 
+import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, before } from "node:test";
 import { BOOT_PATH, Disk } from "../../stage2/boot/disk.ts";
@@ -24,10 +25,17 @@ export async function bootGuest(
   disk.copyIn(application, BOOT_PATH);
   for (const [name, text] of Object.entries(files))
     disk.copyIn(scratchFile(name, text), `/${name}`);
-  const machine = new Machine(disk, { patienceSeconds: 120 });
+  const machine = new Machine(disk, { patienceSeconds: 90 });
   const ask = async (text: string): Promise<string> => {
+    assert.ok(machine.running, "the machine has stopped");
     let answer = "";
-    for (const line of text.split("\n")) answer = await machine.ask(line);
+    try {
+      for (const line of text.split("\n")) answer = await machine.ask(line);
+    } catch (error) {
+      // Or else each later test would wait just as long for a guest that hangs.
+      await machine.stop();
+      throw error;
+    }
     return answer.trim();
   };
   try {
