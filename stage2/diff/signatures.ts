@@ -12,14 +12,28 @@ export type Signature = { code: FunctionCode; body: string; constants: Word[] };
 
 const FIELD_SIZE = 4;
 
+/** Each octet is the distance from the last site, and a zero only moves on by 255. */
+function unpackSites(distances: Uint8Array): number[] {
+  const sites: number[] = [];
+  let site = 0;
+  for (const distance of distances) {
+    site += distance || 255;
+    if (distance !== 0) sites.push(site);
+  }
+  return sites;
+}
+
 /** The link sites of each function, by its address. */
-function linkSites({ heap, binary }: Names): Map<number, Buffer> {
-  const found = new Map<number, Buffer>();
+function linkSites({ heap, binary }: Names): Map<number, number[]> {
+  const found = new Map<number, number[]>();
   for (const code of heap.allOfType(TYPE.code)) {
     const slots = heap.slots(code, TYPE.code);
     const sites = heap.object(slots[CODE_SLOT.linkSites] ?? 0n);
     if (sites.kind !== "raw") continue;
-    found.set(binary.code.address + Number(slots[CODE_SLOT.offset] >> 3n), sites.bytes);
+    found.set(
+      binary.code.address + Number(slots[CODE_SLOT.offset] >> 3n),
+      unpackSites(sites.bytes),
+    );
   }
   return found;
 }
@@ -36,11 +50,9 @@ function linked(names: Names, fieldEnd: number, distance: number): Referent {
 export function signatures(names: Names): Signature[] {
   const allSites = linkSites(names);
   return names.binary.functions.map((code) => {
-    const sites = allSites.get(code.address) ?? Buffer.alloc(0);
     const bytes = Buffer.from(code.bytes);
     const referents: Referent[] = [];
-    for (let index = 0; index + FIELD_SIZE <= sites.length; index += FIELD_SIZE) {
-      const site = sites.readUInt32LE(index);
+    for (const site of allSites.get(code.address) ?? []) {
       if (site + FIELD_SIZE > bytes.length) continue;
       referents.push(linked(names, code.address + site + FIELD_SIZE, bytes.readInt32LE(site)));
       bytes.writeInt32LE(0, site);
