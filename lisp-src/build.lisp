@@ -14,6 +14,8 @@
   (let ((*undefined-functions* nil))
     (dolist (path (read (open-input-file (concatenate 'string folder "manifest.lisp"))))
       (load (concatenate 'string folder path ".lisp"))
+      (when (string= path "optimizer/recompile")
+        (funcall 'recompile-core (concatenate 'string (first *arguments*) "/stage1/")))
       (when (string= path "tools/definitions")
         (funcall 'carry-source (first *arguments*))
         (funcall 'note-earlier-definitions)))

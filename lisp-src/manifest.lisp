@@ -1,7 +1,16 @@
 ;;;; The layers that the verified core loads, in order, with *PACKAGE* set to RINGLET.CORE.
 ;;;; Paths are relative to this folder, and leave out ".lisp".
 
-(;; The source that the image carries. These come first, to see every later definition made.
+(;; The optimizer, which compiles all that follows, and the core again.
+ "optimizer/extending"
+ "optimizer/inlining"
+ "optimizer/mapping"
+ "optimizer/keywords"
+ "optimizer/case"
+ "optimizer/modular"
+ "optimizer/recompile"
+
+ ;; The source that the image carries. These come first, to see every later definition made.
  "tools/compression"
  "tools/carried-source"
  "tools/definitions"
@@ -16,8 +25,6 @@
  "x86/nasm"
  "x86/disassembler"
  "x86/intel-text"
-
- ;; The optimizer, which compiles all that follows.
 
  ;; Common Lisp: places and types, which all the rest uses.
  "common-lisp/data/places"

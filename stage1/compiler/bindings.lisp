@@ -14,9 +14,11 @@
 
 (defun declare-specials (specifiers environment)
   (dolist (specifier specifiers environment)
-    (when (eq (car specifier) 'special)
-      (dolist (name (cdr specifier))
-        (push (list name :variable :special) environment)))))
+    (case (car specifier)
+      (special (dolist (name (cdr specifier))
+                 (push (list name :variable :special) environment)))
+      (notinline (dolist (name (cdr specifier))
+                   (push (list name :notinline :notinline) environment))))))
 
 (defun expand-body (forms specifiers environment)
   (expand-progn forms (declare-specials specifiers environment)))

@@ -98,9 +98,12 @@
 (defun (setf notinline-p) (value name)
   (name-table-store *notinline-functions* name value))
 
-(defun open-coder (name)
+(defun may-inline-p (name environment)
+  (not (or (notinline-p name) (find-binding name :notinline environment))))
+
+(defun open-coder (name environment)
   (let ((expander (compiler-macro-function name)))
-    (and expander (not (notinline-p name)) expander)))
+    (and expander (may-inline-p name environment) expander)))
 
 (defun expand-named (form name arguments environment)
   (let ((entry (find-binding name :function environment)))
@@ -112,7 +115,7 @@
           (if special
               (funcall (cdr special) form environment)
               (let* ((expander (or (and (symbolp name) (%macro name))
-                                   (open-coder name)))
+                                   (open-coder name environment)))
                      (expansion (if expander (call-expander expander form environment) form)))
                 (if (eq expansion form)
                     (global-call name (expand-each arguments environment))

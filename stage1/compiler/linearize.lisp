@@ -5,7 +5,7 @@
 (HANDLER) for a CATCH, with the handler outside it.")
 
 (defvar *non-returning-functions*
-  '(error raise malformed reject-argument reject-key throw-values continue-unwinding))
+  '(error raise malformed reject-argument reject-key reject-type throw-values continue-unwinding))
 
 (defun linearize-procedures (program)
   (dolist (procedure (program-procedures program) program)
@@ -217,7 +217,8 @@ every host must agree on the result."
            (end-block :stop nil nil nil))
           ((and (equal name (procedure-name main))
                 (fixed-arity-p main (length operands))
-                (not (notinline-p name)))
+                (not (notinline-p name))
+                (not (declared-p 'notinline name (procedure-declarations main))))
            (linearize-call main operands destination))
           (t (linearize-call name operands destination)))))
 

@@ -79,8 +79,9 @@
 (defun infer-operation (operation)
   (case (operation-kind operation)
     ((:primitive :branch) (infer-primitive operation))
-    (:move (setf (virtual-type (first (operation-results operation)))
-                 (operand-type (first (operation-arguments operation)))))
+    (:move (let ((type (operand-type (first (operation-arguments operation)))))
+             (setf (virtual-type (first (operation-results operation))) type
+                   (operation-types operation) (list type type))))
     (:return-all (setf (operation-types operation)
                        (list (operand-type (second (operation-arguments operation))))))
     (t (dolist (result (operation-results operation))

@@ -1,0 +1,93 @@
+;;;; Putting the body of a function in the place of a call: for a global function that is proclaimed
+;;;; inline, and for a local one that is called from one place.
+
+;;; Global functions
+
+(defvar *inlining* nil
+  "The functions whose bodies are being expanded. A call of one of them stays a call.")
+
+(defun keyword-arguments-fit-p (arguments sections)
+  "Whether ARGUMENTS pair constant keywords of the lambda list with values."
+  (let ((keys (mapcar #'parameter-keyword (cdr (assq '&key sections)))))
+    (do ((tail arguments (cddr tail)))
+        ((null tail) t)
+      (unless (and (cdr tail) (keywordp (car tail)) (memq (car tail) keys))
+        (return nil)))))
+
+(defun arguments-fit-p (arguments sections)
+  (let* ((required (length (cdr (assq nil sections))))
+         (extra (nthcdr (+ required (length (cdr (assq '&optional sections)))) arguments)))
+    (and (>= (length arguments) required)
+         (if (assq '&key sections)
+             (keyword-arguments-fit-p extra sections)
+             (or (null extra) (assq '&rest sections))))))
+
+(defun known-bindings (name parts tail)
+  "The bindings for an optional or keyword parameter. TAIL starts with its argument, if it has one."
+  (cons (list name (if tail (first tail) (second parts)))
+        (and (third parts) (list (list (third parts) (and tail t))))))
+
+(defun argument-bindings (arguments sections)
+  "The bindings, for LET*, that match ARGUMENTS to the SECTIONS of a lambda list."
+  (append (mapcar (lambda (name) (list name (pop arguments))) (cdr (assq nil sections)))
+          (mapcan (lambda (parameter)
+                    (let ((parts (parameter-parts parameter)))
+                      (prog1 (known-bindings (first parts) parts arguments)
+                        (pop arguments))))
+                  (cdr (assq '&optional sections)))
+          (mapcar (lambda (name) `(,name (list ,@arguments))) (cdr (assq '&rest sections)))
+          (mapcan (lambda (parameter)
+                    (let ((parts (parameter-parts parameter)))
+                      (known-bindings (if (consp (first parts)) (second (first parts)) (first parts))
+                                      parts
+                                      (cdr (keyword-tail arguments (parameter-keyword parameter))))))
+                  (cdr (assq '&key sections)))
+          (cdr (assq '&aux sections))))
+
+;; The arguments see the caller's environment, and the body only the global one.
+(define-special-form %inline (name (lambda lambda-list &rest body) &rest arguments)
+  (declare (ignore lambda))
+  (let* ((stand-ins (mapcar (lambda (argument) (if (keywordp argument) argument (hidden-variable)))
+                            arguments))
+         (values (expand-each (remove-if #'keywordp arguments) environment))
+         (*inlining* (cons name *inlining*))
+         ;; The definition has had its warnings.
+         (*warning-handler* (lambda (control arguments) (declare (ignore control arguments)))))
+    (make-node :bind (remove-if #'keywordp stand-ins)
+               (append values
+                       (list (expand `(let* ,(argument-bindings stand-ins (split-lambda-list lambda-list))
+                                        ,@body)
+                                     nil))))))
+
+(extend-function open-coder (name environment)
+  (let ((definition (and (symbolp name) (symbol-plist name) (get name 'inline-definition)))
+        (ordinary (funcall previous name environment)))
+    (if (and definition (not ordinary) (not (memq name *inlining*)) (may-inline-p name environment))
+        (lambda (form environment)
+          (declare (ignore environment))
+          (if (and (null (cdr (last form)))
+                   (arguments-fit-p (rest form) (split-lambda-list (second definition))))
+              `(%inline ,name ,definition ,@(rest form))
+              form))
+        ordinary)))
+
+;;; Local functions
+
+(defun called-once-p (procedure)
+  (and (null (rest (procedure-uses procedure)))
+       (not (assq '%unchecked (procedure-declarations procedure)))))
+
+(defun inline-local-functions (program)
+  "The pass that moves each local function with one call to that call, and drops those with none."
+  (walk-program (lambda (node)
+                  (when (eq (node-kind node) :functions)
+                    (dolist (procedure (node-value node))
+                      (let ((call (first (procedure-uses procedure))))
+                        (when (and call (called-once-p procedure))
+                          (rewrite-node call :bind (procedure-parameters procedure)
+                                        (append (node-children call)
+                                                (list (procedure-body procedure)))))))
+                    (setf (node-value node) (remove-if #'called-once-p (node-value node)))))
+                program))
+
+(add-pass 'inline-local-functions 'analyze-variables)
