@@ -46,6 +46,20 @@
  "common-lisp/handlers"
 
  ;; Numbers.
+ "common-lisp/numbers/representation"
+ "common-lisp/numbers/float-traps"
+ "common-lisp/numbers/limbs"
+ "common-lisp/numbers/integers"
+ "common-lisp/numbers/floats"
+ "common-lisp/numbers/arithmetic"
+ "common-lisp/numbers/rounding"
+ "common-lisp/numbers/reading"
+ "common-lisp/numbers/printing"
+ "common-lisp/numbers/constants"
+ "common-lisp/numbers/bits"
+ "common-lisp/numbers/random"
+ "common-lisp/numbers/elementary"
+ "common-lisp/numbers/irrational"
 
  ;; Types, arrays, sequences and structures.
 

@@ -1,0 +1,104 @@
+;;;; From text to numbers: the reader's tokens, and PARSE-INTEGER.
+
+(defvar *read-default-float-format* 'single-float
+  "The type of a float that is read with no exponent marker, or with E.")
+
+(defun parse-digits (text start end radix)
+  "The integer whose digits in RADIX are those of TEXT from START to END."
+  (if (<= (- end start) 18)
+      (do ((index start (1+ index))
+           (value 0 (+ (* value radix) (digit-char-p (char text index) radix))))
+          ((>= index end) value))
+      ;; Joining halves keeps the products balanced, which is when multiplication is fast.
+      (let ((middle (ash (+ start end) -1)))
+        (+ (* (parse-digits text start middle radix) (natural-power radix (- end middle)))
+           (parse-digits text middle end radix)))))
+
+(defun parse-signed-digits (text start end radix)
+  (case (char text start)
+    (#\- (- (parse-digits text (1+ start) end radix)))
+    (#\+ (parse-digits text (1+ start) end radix))
+    (t (parse-digits text start end radix))))
+
+;;; Floats
+
+(defun default-double-p ()
+  (case *read-default-float-format*
+    ((short-float single-float) nil)
+    ((double-float long-float) t)
+    (t (let ((format *read-default-float-format*))
+         ;; With this value left in place, the error could not print a float.
+         (setq *read-default-float-format* 'single-float)
+         (reject-key format '(short-float single-float double-float long-float))))))
+
+(defun decimal-float (natural power double-p)
+  "The float nearest to NATURAL times 10^POWER, or NIL if that is too large."
+  (cond ((and (< (integer-length natural) (if double-p 54 25)) (<= (abs power) (if double-p 22 10)))
+         ;; Both are exact as floats, so the one operation rounds correctly.
+         (let* ((float (if double-p (to-double natural) (to-single natural)))
+                (scale (natural-power 10 (abs power))))
+           (if (< power 0) (/ float scale) (* float scale))))
+        ((or (eql natural 0) (< (+ (integer-length natural) (* 3 power)) -1100))
+         (scaled-float 0 0 double-p))
+        ((> power 310) nil)
+        ((< power 0) (quotient-float natural (natural-power 10 (- power)) double-p))
+        (t (scaled-float (* natural (natural-power 10 power)) 0 double-p))))
+
+(defun parse-float-token (text stream)
+  (let* ((start (index-past-sign text 0))
+         (point (index-past-digits text start 10))
+         (fraction (if (char-among-p text point '(#\.)) (1+ point) point))
+         (end (index-past-digits text fraction 10))
+         (marker (and (< end (length text)) (char-upcase (char text end))))
+         (double-p (if (memq marker '(nil #\E)) (default-double-p) (memq marker '(#\D #\L))))
+         (natural (+ (* (parse-digits text start point 10) (natural-power 10 (- end fraction)))
+                     (parse-digits text fraction end 10)))
+         (exponent (if marker (parse-signed-digits text (1+ end) (length text) 10) 0))
+         (float (decimal-float natural (- exponent (- end fraction)) double-p)))
+    (when (or (null float) (and (= float 0) (/= natural 0)))
+      (signal-reader-error stream "~a is too ~a for a ~a float" text
+                           (if float "near zero" "large") (if double-p "double" "single")))
+    (with-sign-bit float (eql (char text 0) #\-))))
+
+(defun parse-other-number (text kind radix stream)
+  (ecase kind
+    (:integer (parse-signed-digits text 0 (length text) radix))
+    (:decimal (parse-signed-digits text 0 (1- (length text)) 10))
+    (:float (parse-float-token text stream))
+    (:ratio (let* ((slash (index-past-digits text (index-past-sign text 0) radix))
+                   (bottom (parse-digits text (1+ slash) (length text) radix)))
+              (when (eql bottom 0)
+                (signal-reader-error stream "the ratio ~a divides by zero" text))
+              (/ (parse-signed-digits text 0 slash radix) bottom)))))
+
+;;; PARSE-INTEGER
+
+(defun check-text-bounds (string start end)
+  (unless (stringp string)
+    (reject-argument string 'string "a string"))
+  (let ((length (length string)))
+    (unless (and (integerp (or end 0)) (<= 0 (or end 0) length))
+      (reject-type end `(or null (integer 0 ,length))))
+    (unless (and (integerp start) (<= 0 start (or end length)))
+      (reject-type start `(integer 0 ,(or end length))))
+    (or end length)))
+
+(defun parse-integer (string &key (start 0) end (radix 10) junk-allowed)
+  "The integer that STRING spells in RADIX, perhaps amid whitespace, and the index where it stopped.
+With JUNK-ALLOWED, stop at the first character that is not a digit, and give NIL if none was."
+  (check-radix radix)
+  (let ((end (check-text-bounds string start end)))
+    (flet ((past-whitespace (index)
+             (while (and (< index end) (memq (char-code (char string index)) '(9 10 12 13 32)))
+               (incf index))
+             index))
+      (let* ((sign (past-whitespace start))
+             (digits (if (and (< sign end) (memq (char string sign) '(#\+ #\-))) (1+ sign) sign))
+             (stop digits))
+        (while (and (< stop end) (digit-char-p (char string stop) radix))
+          (incf stop))
+        (let ((value (and (> stop digits) (parse-signed-digits string sign stop radix))))
+          (cond (junk-allowed (values value stop))
+                ((and value (= (past-whitespace stop) end)) (values value end))
+                (t (raise 'parse-error nil "~s is not an integer in base ~d"
+                          (subseq string start end) radix))))))))

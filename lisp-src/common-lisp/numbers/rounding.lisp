@@ -1,0 +1,88 @@
+;;;; Division with a whole quotient, rounded each of the four ways.
+
+(define-inline fixnum-sized-p (double)
+  (< (logand (double-high double) #x7fffffff) #x43a00000))
+
+(defun whole-part (real)
+  "The integer that is REAL without its fraction."
+  (cond ((floatp real)
+         (let ((double (to-double real)))
+           (if (fixnum-sized-p double) (%truncate-double double) (rational double))))
+        (t (values (truncate (numerator real) (denominator real))))))
+
+(defun truncate-reals (number divisor)
+  (cond ((and (eql divisor 0) (realp number))
+         (signal-arithmetic-error 'division-by-zero 'truncate number divisor))
+        ((and (integerp number) (integerp divisor)) (truncate-integers number divisor))
+        (t (require-real number)
+           (let ((quotient (whole-part (if (eql divisor 1)
+                                           number
+                                           (/ number (require-real divisor))))))
+             (values quotient (- number (* quotient (if (double-float-p number)
+                                                        (to-double divisor)
+                                                        divisor))))))))
+
+;;; Compiled code asks for the quotient and for the remainder in two traps. The first leaves the
+;;; remainder here, so that the second need not divide again.
+
+(defvar *last-dividend* 0)
+(defvar *last-divisor* 1)
+(defvar *last-remainder* 0)
+
+(defun generic-truncate (number divisor)
+  (multiple-value-bind (quotient remainder) (truncate-reals number divisor)
+    (setq *last-dividend* number
+          *last-divisor* divisor
+          *last-remainder* remainder)
+    quotient))
+
+(defun generic-rem (number divisor)
+  (if (and (eq number *last-dividend*) (eq divisor *last-divisor*))
+      *last-remainder*
+      (nth-value 1 (truncate-reals number divisor))))
+
+(define-inline rounded-up-p (remainder divisor)
+  "Whether truncation, which left REMAINDER, gave more than the exact quotient."
+  (if (< divisor 0) (> remainder 0) (< remainder 0)))
+
+(defun generic-floor (number divisor)
+  (let ((quotient (generic-truncate number divisor)))
+    (if (rounded-up-p (generic-rem number divisor) divisor) (1- quotient) quotient)))
+
+(defun generic-mod (number divisor)
+  (let ((remainder (generic-rem number divisor)))
+    (if (rounded-up-p remainder divisor) (+ remainder divisor) remainder)))
+
+(defun ceiling (number &optional (divisor 1))
+  "NUMBER over DIVISOR, rounded up, and the remainder."
+  (multiple-value-bind (quotient remainder) (truncate number divisor)
+    (if (or (= remainder 0) (rounded-up-p remainder divisor))
+        (values quotient remainder)
+        (values (1+ quotient) (- remainder divisor)))))
+
+(defun round (number &optional (divisor 1))
+  "NUMBER over DIVISOR, rounded to the nearest integer or in a tie the even one, and the remainder."
+  (if (and (eql divisor 1) (floatp number) (fixnum-sized-p (to-double number)))
+      (let ((nearest (%round-double (to-double number))))
+        (values nearest (- number nearest)))
+      (multiple-value-bind (quotient remainder) (truncate number divisor)
+        (let ((left (abs remainder))
+              (right (- (abs divisor) (abs remainder))))
+          (cond ((or (< left right) (and (= left right) (evenp quotient)))
+                 (values quotient remainder))
+                ((rounded-up-p remainder divisor) (values (1- quotient) (+ remainder divisor)))
+                (t (values (1+ quotient) (- remainder divisor))))))))
+
+(defmacro define-float-roundings (&rest rows)
+  `(progn ,@(mapcar (lambda (row)
+                      (destructuring-bind (name rounding) row
+                        `(defun ,name (number &optional (divisor 1))
+                           ,(format nil "Like ~a, but the quotient is a float." rounding)
+                           (multiple-value-bind (quotient remainder) (,rounding number divisor)
+                             (values (if (double-float-p remainder)
+                                         (to-double quotient)
+                                         (to-single quotient))
+                                     remainder)))))
+                    rows)))
+
+(define-float-roundings (ffloor floor) (fceiling ceiling) (ftruncate truncate) (fround round))
