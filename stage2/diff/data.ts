@@ -2,7 +2,7 @@
 // they share and the constants of their functions. Addresses play no part, and each change comes
 // with a shortest way to it.
 
-import { type LispObject, NIL, SYMBOL_SLOT, TYPE, type Word } from "../image/heap.ts";
+import { type LispObject, NIL, TYPE, type Word } from "../image/heap.ts";
 import { type Names, quoted } from "../image/names.ts";
 import { counted, hexBytes } from "../text.ts";
 import { align } from "./align.ts";
@@ -96,7 +96,7 @@ export class DataComparison {
   }
 
   #addSymbol(one: Word, other: Word): void {
-    const [before, after] = [symbolParts(this.left, one), symbolParts(this.right, other)];
+    const [before, after] = [this.left.partsOf(one), this.right.partsOf(other)];
     for (const [part, word] of Object.entries(before)) {
       const place = `the ${part} of ${this.left.show(one)}`;
       if (word !== undefined && after[part] !== undefined) this.addRoot(word, after[part], place);
@@ -223,21 +223,4 @@ export class DataComparison {
       for (const change of changes) this.#change(...change);
     }
   }
-}
-
-/** What a symbol holds. A value or function that it does not have is undefined. */
-function symbolParts({ heap }: Names, symbol: Word): Record<string, Word | undefined> {
-  const slots = heap.slots(symbol, TYPE.symbol);
-  const contents = (slot: number): Word | undefined => {
-    const cell = heap.object(slots[slot] ?? 0n);
-    return cell.kind === "cons" && !heap.isUnset(cell.car) ? cell.car : undefined;
-  };
-  return {
-    value: contents(SYMBOL_SLOT.valueCell),
-    function: contents(SYMBOL_SLOT.functionCell),
-    "setf function": contents(SYMBOL_SLOT.setfCell),
-    macro: slots[SYMBOL_SLOT.macro],
-    kind: slots[SYMBOL_SLOT.kind],
-    plist: slots[SYMBOL_SLOT.plist],
-  };
 }

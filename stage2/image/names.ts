@@ -9,7 +9,7 @@ import { addressOf, CELL_SIZE, Heap, NIL, SYMBOL_SLOT, T, TYPE, type Word } from
 /** The packages among which a core shares out its symbols when it starts. They go by one name. */
 const CORE_PACKAGES = ["COMMON-LISP", "RINGLET", "RINGLET.CORE"];
 const CORE = "RINGLET.CORE";
-/** Until then no symbol has a package, and this variable lists those that are to get one. */
+/** Until then none has a package. This variable leads to them, from one plist slot to the next. */
 const BOOT_SYMBOLS = "*BOOT-SYMBOLS*";
 const KEYWORD_KIND = 3n << 3n;
 const WIDTH = 60;
@@ -42,6 +42,7 @@ export class Names {
   /** The name of what a cell holds, by the cell's address, for the cells that symbols have. */
   readonly #cellNames = new Map<number, string>();
   readonly #referents = new Map<number, Referent>();
+  #bootVariable?: Word;
 
   constructor(readonly binary: Binary) {
     this.heap = new Heap(binary);
@@ -84,15 +85,36 @@ export class Names {
       this.heap.slots(variable, TYPE.symbol)[SYMBOL_SLOT.valueCell] ?? 0n,
     );
     if (cell.kind !== "cons") return;
-    this.#packageNames.set(cell.car, CORE);
-    for (const word of this.heap.list(cell.car).elements) {
+    const house = (word: Word): Word | undefined => {
       const symbol = this.#symbolNames.get(word);
-      const isKeyword = this.heap.slots(word, TYPE.symbol)[SYMBOL_SLOT.kind] === KEYWORD_KIND;
-      if (symbol) symbol.home = isKeyword ? "KEYWORD" : CORE;
-    }
+      if (!symbol || symbol.home) return undefined;
+      const slots = this.heap.slots(word, TYPE.symbol);
+      symbol.home = slots[SYMBOL_SLOT.kind] === KEYWORD_KIND ? "KEYWORD" : CORE;
+      return slots[SYMBOL_SLOT.plist];
+    };
+    house(NIL);
+    house(T);
+    for (let word: Word | undefined = cell.car; word !== undefined; ) word = house(word);
+    this.#bootVariable = variable;
   }
 
-  /** Whether `word` is a package, or the list that stands in for all of them in a core. */
+  /** What a symbol holds. A value or a function that it does not have is undefined. */
+  partsOf(symbol: Word): Record<string, Word | undefined> {
+    const slots = this.heap.slots(symbol, TYPE.symbol);
+    const contents = (slot: number): Word | undefined => {
+      const cell = this.heap.object(slots[slot] ?? 0n);
+      return cell.kind === "cons" && !this.heap.isUnset(cell.car) ? cell.car : undefined;
+    };
+    return {
+      value: symbol === this.#bootVariable ? NIL : contents(SYMBOL_SLOT.valueCell),
+      function: contents(SYMBOL_SLOT.functionCell),
+      "setf function": contents(SYMBOL_SLOT.setfCell),
+      macro: slots[SYMBOL_SLOT.macro],
+      kind: slots[SYMBOL_SLOT.kind],
+      plist: this.#bootVariable === undefined ? slots[SYMBOL_SLOT.plist] : NIL,
+    };
+  }
+
   isPackage(word: Word): boolean {
     return word !== NIL && this.#packageNames.has(word);
   }

@@ -168,6 +168,10 @@ describe("listings", () => {
     succeeded(ringlet(["verify", "saved"], { cwd }));
   });
 
+  test("disasm names the symbols of a core too, which get their packages only at its start", () => {
+    assert.match(succeeded(ringlet(["disasm", CORE, "prompt-for-more"])), /; #'PRINT-PROMPT$/m);
+  });
+
   test("disasm suggests names for a function that is not there", () => {
     const { status, stderr } = ringlet(["disasm", CORE, "nrevers"]);
     assert.equal(status, 2);
