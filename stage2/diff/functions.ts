@@ -7,6 +7,7 @@ import type { Word } from "../image/heap.ts";
 import type { Names } from "../image/names.ts";
 import { hex, hexBytes } from "../text.ts";
 import { align, type Pairing } from "./align.ts";
+import { groupBy } from "./groups.ts";
 import { type Signature, signatures } from "./signatures.ts";
 
 export type Line = { sign: " " | "-" | "+"; offset: number; text: string; bytes: string };
@@ -160,16 +161,6 @@ class Comparison {
       else this.#compareInstructions(left[index], right[index]);
     }
   }
-}
-
-function groupBy<Item>(items: Item[], keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)?.push(item);
-  }
-  return groups;
 }
 
 export function compareFunctions(

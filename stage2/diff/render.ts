@@ -4,14 +4,21 @@ import { counted, hex } from "../text.ts";
 import type { Report } from "./compare.ts";
 import type { DataChange } from "./data.ts";
 import type { FunctionChange, Line } from "./functions.ts";
+import { groupBy } from "./groups.ts";
 
 type Style = "title" | "heading" | "removed" | "added" | "context";
 type Row = [style: Style, text: string];
 
 /** How much of a report is shown. A terminal gets the start, and the page gets all. */
-type Limits = { functions: number; lines: number; data: number; names: number };
-const TERMINAL: Limits = { functions: 12, lines: 18, data: 8, names: 12 };
-const UNLIMITED: Limits = { functions: Infinity, lines: Infinity, data: Infinity, names: Infinity };
+type Limits = { functions: number; lines: number; roots: number; data: number; names: number };
+const TERMINAL: Limits = { functions: 12, lines: 18, roots: 8, data: 2, names: 12 };
+const UNLIMITED: Limits = {
+  functions: Infinity,
+  lines: Infinity,
+  roots: Infinity,
+  data: Infinity,
+  names: Infinity,
+};
 
 const STYLE_OF_SIGN = { " ": "context", "-": "removed", "+": "added" } as const;
 
@@ -68,6 +75,8 @@ function reportRows(report: Report, limits: Limits): Row[] {
   const { left, right, functions, symbols } = report;
   if (report.same) return [["context", `${left} and ${right} are the same`]];
   const names = (list: { name: string }[]): string[] => list.map(({ name }) => name);
+  // One table whose entries all shifted must not crowd out the rest.
+  const dataByRoot = [...groupBy(report.data, ({ path }) => path[0]).values()];
   return [
     ["title", `--- ${left}`],
     ["title", `+++ ${right}`],
@@ -79,7 +88,9 @@ function reportRows(report: Report, limits: Limits): Row[] {
     ...nameRows("added", "function", names(functions.added), limits.names),
     ...nameRows("removed", "symbol", symbols.removed, limits.names),
     ...nameRows("added", "symbol", symbols.added, limits.names),
-    ...limited(report.data, limits.data, "data change", dataRows),
+    ...limited(dataByRoot, limits.roots, "changed object", (changes) =>
+      limited(changes, limits.data, "change", dataRows),
+    ),
     ...consequenceRows(report),
   ];
 }
