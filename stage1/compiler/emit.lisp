@@ -26,9 +26,9 @@
   "What BODY emits goes after the procedure, under LABEL."
   (let ((hot (make-symbol "HOT")))
     `(let ((,hot *code*))
-       (setq *code* (cons ,label *cold-code*))
+       (setq *code* (list ,label))
        ,@body
-       (setq *cold-code* *code*
+       (setq *cold-code* (nconc *code* *cold-code*)
              *code* ,hot))))
 
 (defun new-label ()

@@ -83,5 +83,6 @@
 (define-special-form %routine (name instructions)
   (let ((procedure (make-procedure name)))
     (setf (procedure-routine procedure) instructions
+          (procedure-frame-size procedure) +register-count+ ; That of a trap, the only one with maps.
           (procedure-body procedure) (constant-node nil))
     (make-node :lambda procedure nil)))

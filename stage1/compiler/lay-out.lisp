@@ -44,7 +44,7 @@
       (safepoint
        (destructuring-bind (registers slots frame) (cdr instruction)
          (let ((label (new-label)))
-           (push (list label (if (eq frame t) size (or frame 0)) registers slots)
+           (push (list label (if frame size 0) registers slots)
                  (program-safepoints *program*))
            label)))
       (open-frame (and (> size 0) `(sub rsp ,(* 8 size))))

@@ -13,7 +13,7 @@
         (mov rsi r11)
         (mov ecx 2)
         (call ,(word-operand 'rax +function-tag+ 1))
-        (safepoint 0 () ,+register-count+)
+        (safepoint 0 () t)
         (mov r11 rax)
         ,@(mapcar (lambda (register) `(pop ,register)) (reverse others))
         (pop rax)
