@@ -33,6 +33,7 @@
  "common-lisp/data/type-specifiers"
  "common-lisp/data/subtypep"
  "common-lisp/data/typep"
+ "common-lisp/data/keyword-calls"
 
  ;; Common Lisp: macros and control.
  "common-lisp/control"
@@ -61,7 +62,20 @@
  "common-lisp/numbers/elementary"
  "common-lisp/numbers/irrational"
 
- ;; Types, arrays, sequences and structures.
+ ;; Structures, arrays, sequences and other data.
+ "common-lisp/data/structures"
+ "common-lisp/data/vectors"
+ "common-lisp/data/arrays"
+ "common-lisp/data/sequences"
+ "common-lisp/data/searching"
+ "common-lisp/data/sorting"
+ "common-lisp/data/lists"
+ "common-lisp/data/unicode"
+ "common-lisp/data/characters"
+ "common-lisp/data/strings"
+ "common-lisp/data/equality"
+ "common-lisp/data/hash-tables"
+ "common-lisp/data/coerce"
 
  ;; The optimizer's knowledge of those.
 

@@ -262,7 +262,8 @@ that adds numbers or strings redefines this."
               (t (while (/= (hash-entry-next entries previous) index)
                    (setq previous (hash-entry-next entries previous)))
                  (setf (hash-entry-next entries previous) (hash-entry-next entries index)))))
-      (fill entries nil :start index :end (+ index +entry-size+))
+      (dotimes (offset +entry-size+)
+        (setf (svref entries (+ index offset)) nil))
       (decf (hash-table-count table))
       t)))
 

@@ -72,16 +72,23 @@
   "A word of HEADER. :DATA is the simple vector that holds the elements, or the array that they are
 displaced to, in which case :OFFSET is not NIL. :KIND is that of the storage. The dimensions follow."
   `(%object-word ,header +other-tag+
-                 ,(1+ (position name '(:data :offset :size :fill-pointer :adjustable :kind
-                                       :first-dimension)))))
+                 ,(1+ (position name '(:data :offset :size :fill-pointer :adjustable :kind)))))
 
 (defconstant +array-slots+ 6)
 
 (define-inline header-rank (header)
   (- (%length header) +array-slots+))
 
-(define-inline header-dimension (header axis)
-  (%object-word (%displaced header axis) +other-tag+ 7))
+(defconstant +dimensions-offset+ (- (* 8 (1+ +array-slots+)) +other-tag+))
+
+;; Dimensions are fixnums, so the collector need not hear of them.
+(defmacro header-dimension (header axis)
+  (if (integerp axis)
+      `(%object-word ,header +other-tag+ ,(+ 1 +array-slots+ axis))
+      `(ash (%load 8 ,header (+ (* ,axis 8) +dimensions-offset+)) -3)))
+
+(define-inline store-header-dimension (header axis size)
+  (%store 8 header (+ (* axis 8) +dimensions-offset+) (* size 8)))
 
 (define-inline simple-header-p (header)
   (not (or (array-slot header :offset)

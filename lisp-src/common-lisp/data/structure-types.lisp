@@ -8,7 +8,7 @@
   name
   key
   parent                                ; The STRUCTURE-TYPE that it includes, or NIL.
-  slots                                 ; Each is (NAME DEFAULT TYPE READ-ONLY).
+  slots                                 ; As structures.lisp describes them.
   representation                        ; The :TYPE option, or NIL for instances.
   constructor)                          ; The one that takes keywords, if any.
 

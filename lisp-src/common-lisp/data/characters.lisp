@@ -1,0 +1,111 @@
+;;;; Characters: letters and case in all of Unicode, and comparison that ignores case.
+
+(defconstant char-code-limit #x110000)
+
+(defun make-case-table (capitals)
+  "A table from each capital beyond ASCII to its small letter, or unless CAPITALS the other way."
+  (let ((table (make-hash-table)))
+    (dolist (run *case-runs* table)
+      (destructuring-bind (first last step distance) run
+        (do ((code first (+ code step)))
+            ((> code last))
+          (let ((capital (code-char code))
+                (small (code-char (+ code distance))))
+            (if capitals
+                (setf (gethash capital table) small)
+                (setf (gethash small table) capital))))))))
+
+(defparameter *small-letters* (make-case-table t))
+(defparameter *capital-letters* (make-case-table nil))
+
+(define-inline ascii-p (character)
+  (< (char-code character) 128))
+
+(defun char-upcase (character)
+  "The capital of CHARACTER if it is a small letter, and else CHARACTER."
+  (cond ((not (ascii-p character)) (values (gethash character *capital-letters* character)))
+        ((<= (char-code #\a) (char-code character) (char-code #\z))
+         (code-char (- (char-code character) +case-distance+)))
+        (t character)))
+
+(defun char-downcase (character)
+  "The small letter of CHARACTER if it is a capital, and else CHARACTER."
+  (cond ((not (ascii-p character)) (values (gethash character *small-letters* character)))
+        ((<= (char-code #\A) (char-code character) (char-code #\Z))
+         (code-char (+ (char-code character) +case-distance+)))
+        (t character)))
+
+(defun digit-char-p (character &optional (radix 10))
+  "The weight of CHARACTER as a digit in RADIX, or NIL if it is none. Digits are those of ASCII."
+  (check-radix radix)
+  (let* ((code (char-code character))
+         (weight (cond ((<= (char-code #\0) code (char-code #\9)) (- code (char-code #\0)))
+                       ((<= (char-code #\A) code (char-code #\Z)) (+ (- code (char-code #\A)) 10))
+                       ((<= (char-code #\a) code (char-code #\z)) (+ (- code (char-code #\a)) 10)))))
+    (and weight (< weight radix) weight)))
+
+(defun upper-case-p (character)
+  "Whether CHARACTER is a capital letter."
+  (not (eq (char-downcase character) character)))
+
+(defun lower-case-p (character)
+  "Whether CHARACTER is a small letter."
+  (not (eq (char-upcase character) character)))
+
+(defun both-case-p (character)
+  "Whether CHARACTER is a letter that has a twin in the other case."
+  (or (lower-case-p character) (upper-case-p character)))
+
+(defun alpha-char-p (character)
+  "Whether CHARACTER is a letter."
+  (if (ascii-p character)
+      (<= (char-code #\a) (logior (char-code character) +case-distance+) (char-code #\z))
+      (do ((low 0)
+           (high (length *letter-boundaries*)))
+          ((= low high) (oddp low))
+        (let ((middle (ash (+ low high) -1)))
+          (if (< (char-code character) (svref *letter-boundaries* middle))
+              (setq high middle)
+              (setq low (1+ middle)))))))
+
+(defun alphanumericp (character)
+  "Whether CHARACTER is a letter or a digit."
+  (or (<= (char-code #\0) (char-code character) (char-code #\9)) (alpha-char-p character)))
+
+(defun graphic-char-p (character)
+  "Whether CHARACTER is not a control character."
+  (not (or (< (char-code character) 32) (<= 127 (char-code character) 159))))
+
+(defun standard-char-p (character)
+  "Whether CHARACTER is a newline or a graphic character of ASCII."
+  (and (ascii-p character) (standard-character-p character)))
+
+(define-inline char-int (character)
+  "The code of CHARACTER."
+  (char-code character))
+
+(defun character (designator)
+  "The character that DESIGNATOR is, or that is the whole of that string or symbol's name."
+  (cond ((characterp designator) designator)
+        ((and (or (stringp designator) (symbolp designator)) (= (length (string designator)) 1))
+         (char (string designator) 0))
+        (t (reject-argument designator '(or character (string 1)) "a single character"))))
+
+;;; Comparing
+
+(defmacro define-caseless-order (name order)
+  `(progn (defun ,name (character &optional (other nil other-p) &rest more)
+            ,(format nil "Like ~a, but ignore case." order)
+            (if (and other-p (null more))
+                (,order (char-downcase character) (char-downcase other))
+                (apply #',order
+                       (mapcar #'char-downcase (cons character (and other-p (cons other more)))))))
+          (define-inline-case ,name (one other)
+            (,order (char-downcase one) (char-downcase other)))))
+
+(define-caseless-order char-equal char=)
+(define-caseless-order char-not-equal char/=)
+(define-caseless-order char-lessp char<)
+(define-caseless-order char-greaterp char>)
+(define-caseless-order char-not-greaterp char<=)
+(define-caseless-order char-not-lessp char>=)

@@ -1,0 +1,121 @@
+;;;; The rest of the hash table dictionary, and quicker ways to the entries of the core's tables.
+;;;;
+;;;; The hashes here have the same values as the core's, since its tables and symbols keep them.
+
+(define-inline fixnum-hash (integer)
+  "INTEGER-HASH, in line."
+  (let ((product (* (logand (logxor integer (ash integer -30)) +hash-mask+) 5184443)))
+    (logand (logxor product (ash product -22)) +hash-mask+)))
+
+(defun simple-string-hash (string)
+  (declare (%unchecked))
+  ;; Nothing looks for overflow here, and the low bits come out right without the high ones.
+  (let ((hash 0))
+    (dotimes (index (%length string) (logand hash +hash-mask+))
+      (setq hash (+ (* hash 31) (char-code (schar string index)))))))
+
+(defun string-hash (string)
+  "A hash of the characters of STRING, below 2^30."
+  (simple-string-hash (simple-string-of string)))
+
+(defun tree-hash (tree depth)
+  "A hash of the first elements of TREE, to DEPTH. The limits let a circular key be hashed."
+  (cond ((atom tree) (or (lasting-hash tree 'equal) 0))
+        ((zerop depth) 1)
+        (t (let ((hash 2))
+             (dotimes (index 16 hash)
+               (let ((part (if (consp tree) (pop tree) (shiftf tree nil))))
+                 (setq hash (mix-hash hash (cond ((%fixnump part) (fixnum-hash part))
+                                                 ((symbolp part) (%symbol-hash part))
+                                                 (t (tree-hash part (1- depth)))))))
+               (unless tree
+                 (return hash)))))))
+
+;;; Looking up
+
+(defmacro search-chain (table hash (key index) test)
+  "The INDEX of the first entry in the chain for HASH of which TEST is true, where KEY is its key."
+  `(do ((entries (hash-table-entries ,table))
+        (,index (hash-bucket (hash-table-buckets ,table) ,hash) (hash-entry-next entries ,index)))
+       ((or (null ,index)
+            (let ((,key (hash-entry-key entries ,index)))
+              ,test))
+        ,index)))
+
+(defun find-entry-by-contents (table key)
+  "The index of the entry of TABLE for KEY or NIL, and the hash of KEY."
+  (let ((hasher (hash-table-hasher table)))
+    (if (and (eq hasher 'equal-hash) (or (consp key) (simple-string-p key)))
+        (let ((hash (if (consp key) (equal-hash key) (simple-string-hash key))))
+          (values (search-chain table hash (other index)
+                                (and (eq (hash-entry-hash entries index) hash) (equal key other)))
+                  hash))
+        (let ((hash (funcall hasher key)))
+          (values (find-hash-entry table key hash) hash)))))
+
+(defmacro with-hash-entry ((index hash) (table key) &body body)
+  "Evaluate BODY with the HASH of KEY and the INDEX of its entry, or NIL. For unchecked code.
+A key that is the same only as itself is found with no call."
+  `(progn
+     (unless (hash-table-p ,table)
+       (reject-type ,table 'hash-table))
+     (let ((,hash (cond ((symbolp ,key) (%symbol-hash ,key))
+                        ((eq (hash-table-hasher ,table) 'equalp-hash) nil)
+                        ((%fixnump ,key) (fixnum-hash ,key))
+                        ((characterp ,key) (char-code ,key)))))
+       (if ,hash
+           (let ((,index (search-chain ,table ,hash (other index) (eq other ,key))))
+             ,@body)
+           (multiple-value-bind (,index ,hash) (find-entry-by-contents ,table ,key)
+             (declare (ignorable ,hash))
+             ,@body)))))
+
+(defun gethash (key table &optional default)
+  "The value for KEY in TABLE, or DEFAULT. The second value tells whether there was one."
+  (declare (%unchecked))
+  (with-hash-entry (index hash) (table key)
+    (if index
+        (values (hash-entry-value (hash-table-entries table) index) t)
+        (values default nil))))
+
+(defun store-hash (key table value)
+  (declare (%unchecked))
+  (with-hash-entry (index hash) (table key)
+    (let ((index (or index (add-hash-entry table key hash))))
+      (setf (hash-entry-value (hash-table-entries table) index) value))))
+
+(defun (setf gethash) (value key table &optional default)
+  (declare (ignore default))
+  (store-hash key table value))
+
+;;; The rest
+
+(defun hash-table-size (table)
+  "How many entries TABLE has room for before it grows."
+  (length (hash-table-buckets table)))
+
+(defun hash-table-rehash-size (table)
+  "The factor by which TABLE grows. It is the same for every table."
+  (check-instance table 'hash-table)
+  (float 2))
+
+(defun hash-table-rehash-threshold (table)
+  "How full TABLE gets before it grows. It is the same for every table."
+  (check-instance table 'hash-table)
+  (float 1))
+
+(defun hash-table-iterator (table)
+  (let ((next 0))
+    (check-instance table 'hash-table)
+    (lambda ()
+      (do-hash-entries (index table next)
+        (let ((entries (hash-table-entries table)))
+          (setq next (+ index +entry-size+))
+          (return (values t (hash-entry-key entries index) (hash-entry-value entries index))))))))
+
+(defmacro with-hash-table-iterator ((name table) &body body)
+  "Evaluate BODY, in which (NAME) returns T, a key and its value for each entry of TABLE, then NIL."
+  (let ((iterator (make-symbol "ITERATOR")))
+    `(let ((,iterator (hash-table-iterator ,table)))
+       (macrolet ((,name () '(funcall ,iterator)))
+         ,@body))))

@@ -1,0 +1,244 @@
+;;;; The elements of vectors of every kind: reading, storing, filling and copying them.
+
+(defun kind-row (kind)
+  (dolist (row *vector-kinds*)
+    (when (eq (second row) (ash kind -3))
+      (return row))))
+
+(defun kind-element-type (kind)
+  (fourth (kind-row kind)))
+
+(defun kind-dispatch-form (kind clauses)
+  (if (rest clauses)
+      (let ((half (ash (length clauses) -1)))
+        `(if (< ,kind ,(header-byte (first (nth half clauses))))
+             ,(kind-dispatch-form kind (subseq clauses 0 half))
+             ,(kind-dispatch-form kind (nthcdr half clauses))))
+      (progn-form (rest (first clauses)))))
+
+(defmacro kind-case (kind &body clauses)
+  "Evaluate the (NAME FORM...) for the variable KIND, which is sure to have one, by halving."
+  (kind-dispatch-form kind (sort (copy-list clauses) #'<
+                                 :key (lambda (clause) (header-byte (first clause))))))
+
+(define-inline arrayp (object)
+  "Whether OBJECT is an array."
+  (or (simple-storage-p object) (array-header-p object)))
+
+(defun vector-header-p (object)
+  (and (array-header-p object) (eq (header-rank object) 1)))
+
+(define-inline vectorp (object)
+  "Whether OBJECT is an array of one dimension."
+  (and (%typep object :other) (or (simple-storage-p object) (vector-header-p object))))
+
+(defun array-kind (array)
+  (cond ((simple-storage-p array) (object-kind array))
+        ((array-header-p array) (array-slot array :kind))
+        (t (reject-type array 'array))))
+
+(defun string-header-p (object)
+  (and (vector-header-p object) (eq (array-slot object :kind) (header-byte-of :string))))
+
+(define-inline stringp (object)
+  "Whether OBJECT is a vector of characters."
+  (cond ((simple-string-p object) t)
+        ((array-header-p object) (string-header-p object))))
+
+(define-inline core-vector-p (object)
+  (or (simple-vector-p object) (simple-string-p object) (%octets-p object)))
+
+(defun make-zero-vector (kind length)
+  "A new simple vector of KIND, all zeros."
+  (cond ((eq kind (header-byte-of :vector)) (%make-vector length 0))
+        ((eq kind (header-byte-of :string)) (%make-string length))
+        (t (allocate-object (+ kind (* 256 (third (kind-row kind)))) length 0))))
+
+;;; Under the header
+
+(defun array-storage (array)
+  "The simple vector that holds the elements of ARRAY, and the index there of the first."
+  (let ((offset 0))
+    (while (array-header-p array)
+      (let ((data (array-slot array :data))
+            (displacement (array-slot array :offset)))
+        (when displacement
+          (when (> (+ displacement (array-slot array :size)) (array-total-size data))
+            (error "an array is displaced to one that has since become too small for it"))
+          (incf offset displacement))
+        (setq array data)))
+    (values array offset)))
+
+(defmacro with-vector-data ((data offset) array &body body)
+  "Evaluate BODY with the values of ARRAY-STORAGE as DATA and OFFSET."
+  `(let ((,data ,array)
+         (,offset 0))
+     (when (array-header-p ,data)
+       (multiple-value-setq (,data ,offset) (array-storage ,data)))
+     ,@body))
+
+(defun reject-index (index limit)
+  (raise 'type-error (list :datum index :expected-type `(integer 0 (,limit)))
+         "the index ~s is outside a vector of length ~d" index limit))
+
+(define-inline check-element-index (index limit)
+  (unless (and (%fixnump index) (< index limit) (>= index 0))
+    (reject-index index limit)))
+
+(defun reject-vector (object)
+  (if (array-header-p object)
+      (error "an array of rank ~d cannot take one subscript" (header-rank object))
+      (reject-argument object 'array "an array")))
+
+;;; Raw elements
+
+(defmacro raw-element (size vector index)
+  `(raw-octets ,size ,vector (* ,index ,size)))
+
+(defmacro signed-element (size vector index)
+  (let ((sign (ash 1 (1- (* 8 size)))))
+    `(- (logxor (raw-element ,size ,vector ,index) ,sign) ,sign)))
+
+(defmacro wide-element (reader vector index)
+  `(+ (* (,reader 4 ,vector (1+ (* ,index 2))) #x100000000) (raw-element 4 ,vector (* ,index 2))))
+
+(defun store-wide-element (vector index value)
+  (setf (raw-element 4 vector (* index 2)) (logand value #xffffffff)
+        (raw-element 4 vector (1+ (* index 2))) (logand (ash value -32) #xffffffff)))
+
+(defun header-element (header index)
+  "The element of the array with HEADER at the row-major INDEX."
+  (check-element-index index (array-slot header :size))
+  (if (array-slot header :offset)
+      (multiple-value-bind (data offset) (array-storage header)
+        (vector-element data (+ index offset)))
+      (aref (array-slot header :data) index)))
+
+(defun store-header-element (header index value)
+  (check-element-index index (array-slot header :size))
+  (if (array-slot header :offset)
+      (multiple-value-bind (data offset) (array-storage header)
+        (store-vector-element data (+ index offset) value))
+      (setf (aref (array-slot header :data) index) value)))
+
+(defun vector-element (vector index)
+  (cond ((simple-storage-p vector)
+         (check-element-index index (%length vector))
+         (let ((kind (object-kind vector)))
+           (kind-case kind
+             (:vector (svref vector index))
+             (:string (schar vector index))
+             (:octets (raw-element 1 vector index))
+             (:bits (raw-element 1 vector index))
+             (:u16 (raw-element 2 vector index))
+             (:u32 (raw-element 4 vector index))
+             (:u64 (wide-element raw-element vector index))
+             (:s8 (signed-element 1 vector index))
+             (:s16 (signed-element 2 vector index))
+             (:s32 (signed-element 4 vector index))
+             (:s64 (wide-element signed-element vector index))
+             (:fixnums (raw-element 8 vector index))
+             (:singles (single-from-bits (raw-element 4 vector index)))
+             (:doubles (%double-ref vector index)))))
+        ((and (array-header-p vector) (eq (header-rank vector) 1)) (header-element vector index))
+        (t (reject-vector vector))))
+
+(defmacro store-by-kind ((kind value) &body clauses)
+  "Like KIND-CASE, but first check that VALUE is of the element type."
+  `(kind-case ,kind
+     ,@(mapcar (lambda (clause)
+                 (let ((type (fourth (assq (first clause) *vector-kinds*))))
+                   `(,(first clause)
+                     (if (typep ,value ',type) ,(second clause) (reject-type ,value ',type)))))
+               clauses)))
+
+(defun store-vector-element (vector index value)
+  (cond ((simple-storage-p vector)
+         (check-element-index index (%length vector))
+         (let ((kind (object-kind vector)))
+           (store-by-kind (kind value)
+             (:vector (setf (svref vector index) value))
+             (:string (setf (schar vector index) value))
+             (:octets (setf (raw-element 1 vector index) value))
+             (:bits (setf (raw-element 1 vector index) value))
+             (:u16 (setf (raw-element 2 vector index) value))
+             (:u32 (setf (raw-element 4 vector index) value))
+             (:u64 (store-wide-element vector index value))
+             (:s8 (setf (raw-element 1 vector index) value))
+             (:s16 (setf (raw-element 2 vector index) value))
+             (:s32 (setf (raw-element 4 vector index) value))
+             (:s64 (store-wide-element vector index value))
+             (:fixnums (setf (raw-element 8 vector index) value))
+             (:singles (setf (raw-element 4 vector index) (single-bits value)))
+             (:doubles (%set-double vector index value))))
+         value)
+        ((and (array-header-p vector) (eq (header-rank vector) 1))
+         (store-header-element vector index value))
+        (t (reject-vector vector))))
+
+(define-inline quick-element (vector index)
+  "AREF, for the inner loops of the sequence functions, which often meet strings."
+  (cond ((simple-vector-p vector) (svref vector index))
+        ((simple-string-p vector) (schar vector index))
+        (t (vector-element vector index))))
+
+(define-inline store-quick-element (vector index value)
+  (cond ((simple-vector-p vector) (%set-svref vector index value))
+        ((simple-string-p vector) (%set-schar vector index value))
+        (t (store-vector-element vector index value))))
+
+;;; Many elements at once. The caller has checked the bounds.
+
+;; The offsets count bytes from the objects' words. The copy runs upwards.
+(define-primitive %move-octets (target target-offset source source-offset count) (:kind :effect)
+  (emit '(push rsi) '(push rdi) `(push ,count)
+        `(mov rcx ,target-offset) '(sar rcx 3) `(add rcx ,target)
+        `(mov r11 ,source-offset) '(sar r11 3) `(add r11 ,source)
+        '(mov rdi rcx) '(mov rsi r11) '(pop rcx) '(sar rcx 3) '(rep movsb)
+        '(pop rdi) '(pop rsi)))
+
+(defconstant +shortest-block+ 12
+  "Fewer elements than this take less time in a loop than the processor needs to start a block.")
+
+(defun move-block (target start source from count)
+  (declare (%unchecked))
+  (let ((shift (logand (%load 1 target (- 1 +other-tag+)) 7))
+        (data (- 8 +other-tag+)))
+    (%move-octets target (+ (ash start shift) data) source (+ (ash from shift) data)
+                  (ash count shift))
+    nil))
+
+(defun copy-storage (target start source from count)
+  "Copy COUNT elements between simple vectors, which may overlap."
+  (cond ((and (eq target source) (< from start (+ from count)))
+         (do ((offset (1- count) (1- offset)))
+             ((< offset 0))
+           (store-quick-element target (+ start offset) (quick-element source (+ from offset)))))
+        ;; The collector must hear of each value that goes into an old vector.
+        ((and (eq (object-kind target) (object-kind source))
+              (if (simple-vector-p target)
+                  (and (>= count +shortest-block+) (%at-or-above-p target (context :young)))
+                  (or (>= count +shortest-block+) (not (simple-string-p target)))))
+         (move-block target start source from count))
+        (t (dotimes (offset count)
+             (store-quick-element target (+ start offset) (quick-element source (+ from offset)))))))
+
+(defun copy-array-elements (target start source from count)
+  "Copy COUNT elements in row-major order."
+  (with-vector-data (target-data target-offset) target
+    (with-vector-data (source-data source-offset) source
+      (copy-storage target-data (+ start target-offset) source-data (+ from source-offset) count))))
+
+(defun fill-array-elements (array item start end)
+  (with-vector-data (data offset) array
+    (let ((start (+ start offset))
+          (count (- end start)))
+      (cond ((simple-vector-p data)
+             (dotimes (index count)
+               (setf (svref data (+ start index)) item)))
+            ((plusp count)
+             ;; Each copy doubles the part that is filled.
+             (store-vector-element data start item)
+             (do ((done 1 (* done 2)))
+                 ((>= done count))
+               (move-block data (+ start done) data start (min done (- count done)))))))))
