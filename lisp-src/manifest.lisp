@@ -1,8 +1,10 @@
 ;;;; The layers that the verified core loads, in order, with *PACKAGE* set to RINGLET.CORE.
 ;;;; Paths are relative to this folder, and leave out ".lisp".
 
-(;; The optimizer, which compiles all that follows, and the core again.
- "optimizer/extending"
+("extending"
+
+ ;; The optimizer, which compiles all that follows, and the core again.
+ "optimizer/hooks"
  "optimizer/inlining"
  "optimizer/mapping"
  "optimizer/keywords"
@@ -37,7 +39,6 @@
 
  ;; Common Lisp: macros and control.
  "common-lisp/control"
- "common-lisp/extending"
  "common-lisp/proclamations"
  "common-lisp/docstrings"
  "common-lisp/evaluation"
@@ -78,6 +79,14 @@
  "common-lisp/data/coerce"
 
  ;; The optimizer's knowledge of those.
+ "optimizer/ranges"
+ "optimizer/arithmetic"
+ "optimizer/declarations"
+ "optimizer/vectors"
+ "optimizer/doubles"
+ "optimizer/double-registers"
+ "optimizer/double-code"
+ "optimizer/double-calls"
 
  ;; Objects and conditions.
 

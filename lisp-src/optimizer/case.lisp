@@ -38,7 +38,7 @@
           ,otherwise
           (return-from ,block (progn ,@(rest default)))))))
 
-(extend-function expand-case (variable clauses)
+(extend-function expand-case (variable clauses) previous
   (let* ((default (and (default-clause-p (first (last clauses))) (first (last clauses))))
          (keyed (if default (butlast clauses) clauses))
          (keys (and keyed

@@ -59,7 +59,7 @@
                                         ,@body)
                                      nil))))))
 
-(extend-function open-coder (name environment)
+(extend-function open-coder (name environment) previous
   (let ((definition (and (symbolp name) (symbol-plist name) (get name 'inline-definition)))
         (ordinary (funcall previous name environment)))
     (if (and definition (not ordinary) (not (memq name *inlining*)) (may-inline-p name environment))

@@ -17,7 +17,7 @@ evaluates FALLBACK at any other key, and if the last key has no value."
                                (t ,fallback))
                          (setq ,tail (%object-word ,rest +cons-tag+ 1))))))))
 
-(extend-function keyword-bindings (parameters list others-allowed name)
+(extend-function keyword-bindings (parameters list others-allowed name) previous
   (let ((keys (mapcar #'parameter-keyword parameters))
         (tails (mapcar (lambda (parameter) (declare (ignore parameter)) (hidden-variable))
                        parameters)))

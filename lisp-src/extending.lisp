@@ -10,9 +10,15 @@
                             (let ((,expansion (funcall ,previous ,form ,environment)))
                               ,@body))))))
 
+(defvar *extended-functions* nil)
+
 (defmacro extend-function (name lambda-list previous &body body)
-  "Define the function NAME anew. BODY finds the function that it was so far in the variable PREVIOUS."
-  `(%set-function ',name (funcall (lambda (,previous)
-                                    (declare (%name ,name))
-                                    (lambda ,lambda-list ,@body))
-                                  (fdefinition ',name))))
+  "Define the function NAME anew. BODY finds what it was so far in the variable PREVIOUS."
+  `(progn (pushnew ',name *extended-functions*)
+          (%set-function ',name (funcall (lambda (,previous)
+                                           (declare (%name (extension ,name)) (ignorable ,previous))
+                                           (lambda ,lambda-list
+                                             ,@(second (parse-body body t))
+                                             (block ,(function-block-name name)
+                                               ,@(first (parse-body body t)))))
+                                         (fdefinition ',name)))))

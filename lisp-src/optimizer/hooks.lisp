@@ -1,19 +1,5 @@
 ;;;; How the optimizer attaches itself to the compiler.
 
-(defvar *extended-functions* nil)
-
-(defmacro extend-function (name parameters &body body)
-  "Redefine NAME, keeping any way it has of being compiled in line. In BODY, PREVIOUS is the
-function as it was."
-  `(let ((previous (fdefinition ',name)))
-     (declare (ignorable previous))
-     (pushnew ',name *extended-functions*)
-     (setf (car (function-cell ',name))
-           (lambda ,parameters
-             (declare (%name ,name))
-             ,@body))
-     ',name))
-
 (defun add-pass (name successor)
   "Put the pass NAME just before SUCCESSOR."
   (setq *passes* (mapcan (lambda (pass) (if (eq pass successor) (list name pass) (list pass)))
@@ -51,7 +37,7 @@ function as it was."
 (defun find-specializer (name)
   (cdr (name-table-entry *specializers* name)))
 
-(extend-function open-coder (name environment)
+(extend-function open-coder (name environment) previous
   (let ((specializer (find-specializer name))
         (ordinary (funcall previous name environment)))
     (if (and specializer (may-inline-p name environment))
@@ -63,7 +49,7 @@ function as it was."
                 (t form)))
         ordinary)))
 
-(extend-function forget-definition (name)
+(extend-function forget-definition (name) previous
   (name-table-store *specializers* name nil)
   (funcall previous name))
 
