@@ -250,10 +250,9 @@
                    ,(let ((*exits* nil) (*functions* nil)) (statement depth)))
                 (let* ((name (fresh-name))
                        (list `(list ,(integer-form depth) 3))
-                       (*variables* (cons (list name :integer nil) *variables*)))
-                  `(apply #'weigh (mapcar ,(choose `(lambda (,name) ,(integer-form depth))
-                                                   `(opaque (lambda (,name) ,(integer-form depth))))
-                                          ,list)))))))
+                       (*variables* (cons (list name :integer nil) *variables*))
+                       (function `(lambda (,name) (declare (ignorable ,name)) ,(integer-form depth))))
+                  `(apply #'weigh (mapcar ,(choose function `(opaque ,function)) ,list)))))))
 
 (defun assignment (depth)
   (let ((variable (one-of *variables*)))
@@ -304,8 +303,7 @@
 
 (defun run-programs (first count)
   (loop for seed from first below (+ first count)
-        do (let ((function (handler-bind ((warning #'muffle-warning))
-                             (eval (make-program seed))))
+        do (let ((function (eval (make-program seed)))
                  (*state* (1+ seed)))
              (format t "~d:" seed)
              (dotimes (round 3 (terpri))
