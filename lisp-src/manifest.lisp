@@ -45,7 +45,9 @@
  "common-lisp/loop"
  "common-lisp/loop-drivers"
  "common-lisp/loop-actions"
- "common-lisp/handlers"
+ "common-lisp/conditions/handlers"
+ "common-lisp/conditions/restarts"
+ "common-lisp/conditions/assertions"
 
  ;; Numbers.
  "common-lisp/numbers/representation"
@@ -89,6 +91,23 @@
  "optimizer/double-calls"
 
  ;; Objects and conditions.
+ "common-lisp/objects/instances"
+ "common-lisp/objects/classes"
+ "common-lisp/objects/generic-functions"
+ "common-lisp/objects/built-in-classes"
+ "common-lisp/objects/slots"
+ "common-lisp/objects/combination"
+ "common-lisp/objects/dispatch"
+ "common-lisp/objects/defmethod"
+ "common-lisp/objects/defclass"
+ "common-lisp/objects/define-method-combination"
+ "common-lisp/objects/initialization"
+ "common-lisp/objects/constructors"
+ "common-lisp/objects/protocol"
+ "common-lisp/objects/types"
+ "common-lisp/conditions/types"
+ "common-lisp/objects/printing"
+ "common-lisp/conditions/signalling"
 
  ;; Packages, streams, the reader and the printer.
  "common-lisp/packages"

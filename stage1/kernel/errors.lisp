@@ -37,7 +37,7 @@
 (defun die-of-failure (failure)
   (let ((*error-handler* (lambda (other)
                            (declare (ignore other))
-                           (die (failure-control failure)))))
+                           (die "an error could not be reported"))))
     (die (with-output-to-string (stream)
            (report-error failure stream)
            (terpri stream)

@@ -1,0 +1,44 @@
+;;;; Classes as types: what TYPEP, SUBTYPEP, TYPE-OF and DEFSTRUCT need to know of them.
+
+(defun class-type-name (object)
+  (let ((name (and (classp object) (class-given-name object))))
+    (and name (symbolp name) (eq (find-class name nil) object) name)))
+
+(defun class-specifier (class)
+  (or (class-type-name class) class))
+
+(defun other-type-p (specifier)
+  (if (symbolp specifier)
+      (and (find-class specifier nil) t)
+      (classp specifier)))
+
+(defun other-typep (object specifier)
+  (class-typep object (designated-class specifier)))
+
+(defun other-supertypes (specifier)
+  (let ((class (designated-class specifier)))
+    (cons specifier (remove t (mapcar #'class-specifier (superclass-closure class))))))
+
+(defun other-type-of (object)
+  (class-specifier (class-of object)))
+
+(defun class-name-typep (object name)
+  "NAME named a class when the test was compiled, and most likely still does."
+  (let ((class (cdr (name-table-entry *classes* name))))
+    (if class
+        (class-typep object class)
+        (named-typep object name))))
+
+(defun other-typep-form (variable name)
+  (if (and (symbolp name) (find-class name nil))
+      `(class-name-typep ,variable ',name)
+      `(named-typep ,variable ',name)))
+
+(defun note-structure-defined (name)
+  "A structure gets its class when that is first asked for, so only an earlier class needs work."
+  (let ((class (cdr (name-table-entry *classes* name))))
+    (cond ((or (null class) (eq (class-of class) (find-class 'built-in-class))))
+          ((eq (class-of class) (find-class 'structure-class))
+           (set-class-parents class (structure-superclasses name))
+           (refresh-subclasses class))
+          (t (setf (find-class name) nil)))))
