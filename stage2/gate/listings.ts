@@ -24,8 +24,9 @@ function itemOf(value: Value): Item {
   if (typeof value === "number") return BigInt(value);
   if (value instanceof Sym) return value.name.toLowerCase();
   if (headOf(value) === "LINK") return ["link"];
+  if (!(value instanceof LispString)) return elements(value).map(itemOf);
   // The listings of a native compiler have their integers as strings, since they may be long.
-  return value instanceof LispString ? BigInt(textOf(value)) : elements(value).map(itemOf);
+  return /^-?\d+$/.test(textOf(value)) ? BigInt(textOf(value)) : textOf(value);
 }
 
 export const programOf = (instructions: Value): Item[][] =>
@@ -45,6 +46,12 @@ export function recording(assembler: Assembler, listings: Listing[]): Assembler 
   };
 }
 
+/** A few x87 mnemonics stand for two instructions. */
+function withoutWaitingForm([mnemonic, ...operands]: Item[]): Item[][] {
+  const stem = /^f(init|clex|stcw|stsw|stenv|save)$/.exec(String(mnemonic))?.[1];
+  return stem ? [["wait"], [`fn${stem}`, ...operands]] : [[mnemonic, ...operands]];
+}
+
 /**
  * Pairs each instruction of `program` with the next one decoded. That also places the labels, so
  * the assembler's own idea of where they are is never taken on trust.
@@ -55,7 +62,7 @@ function pairUp(program: Item[][], decoded: Instruction[]) {
   let next = 0;
   const offset = (): number =>
     next === 0 ? 0 : endOf(decoded[Math.min(next, decoded.length) - 1]);
-  for (const item of program) {
+  for (const item of program.flatMap(withoutWaitingForm)) {
     if (item[0] === "label") {
       labels.set(item[1], BigInt(offset()));
     } else if (item[0] === "align") {

@@ -21,7 +21,7 @@ const SEGMENT = /^[c-gs]s$/;
 const STRING_OPERATION = /^(?:movs|stos|lods|scas|cmps|ins|outs)[bwdq]$/;
 const BITS: Record<string, number> = { byte: 8, word: 16, dword: 32, qword: 64 };
 
-/** Other names in the manuals for one instruction, with the name that Capstone prints. */
+/** Other names in the manuals for one instruction, each with the one that stands for both. */
 const SYNONYMS: Record<string, string> = {
   movabs: "mov",
   sal: "shl",
@@ -31,6 +31,8 @@ const SYNONYMS: Record<string, string> = {
   loopz: "loope",
   loopnz: "loopne",
   fwait: "wait",
+  fcompi: "fcomip",
+  fucompi: "fucomip",
   xlat: "xlatb",
   pushf: "pushfq",
   popf: "popfq",
@@ -100,7 +102,7 @@ function decodedOperand(text: string): Operand {
       : { kind: "register", name: text };
   }
   const memory: Memory = { kind: "memory", terms: segment ? [segment] : [], displacement: 0n };
-  if (size !== "ptr") memory.size = size;
+  if (size !== "ptr") memory.size = size === "xword" ? "tbyte" : size;
   for (const term of sum.replaceAll(" - ", " + -").split(" + ")) {
     const [register, scale = "1"] = term.split("*");
     if (/^-?\d/.test(term)) memory.displacement += parseNumber(term);
@@ -109,10 +111,11 @@ function decodedOperand(text: string): Operand {
   return memory;
 }
 
+/** How wide an immediate is beside `operand`. */
 function bitsOf(operand: Operand | undefined): number {
   if (operand?.kind === "memory") return BITS[operand.size ?? "qword"] ?? 64;
   if (operand?.kind !== "register") return 64;
-  if (/^(?:[a-d][lh]|[sd]il|[sb]pl|r\d+b)$/.test(operand.name)) return 8;
+  if (/^(?:[a-d][lh]|[sd]il|[sb]pl|r\d+b|[xy]?mm\d+)$/.test(operand.name)) return 8;
   if (/^(?:[a-d]x|[sd]i|[sb]p|r\d+w)$/.test(operand.name)) return 16;
   return /^(?:e..|r\d+d)$/.test(operand.name) ? 32 : 64;
 }
@@ -123,11 +126,28 @@ const lowWord = (operand: Operand): Operand =>
     ? { kind: "register", name: operand.name.replace(/^[er](?=\D)|(?<=\d)[dw]$/, "") }
     : operand;
 
+const stackRegister = (index: number): Operand => ({ kind: "register", name: `st${index}` });
+
+/** The x87 instructions on registers, with the ones that they imply. */
+function stackOperands(mnemonic: string, operands: Operand[]): Operand[] {
+  const [top, next] = [stackRegister(0), stackRegister(1)];
+  const all = operands.map((operand): Operand => {
+    const [name, index = 0] =
+      (operand.kind === "register" && /^st\(?(\d)?/.exec(operand.name)) || [];
+    return name ? stackRegister(Number(index)) : operand;
+  });
+  if (all.length > 1 || all[0]?.kind === "memory") return all;
+  if (/^f(?:add|mul|subr?|divr?)p$/.test(mnemonic)) return [all[0] ?? next, top];
+  const twoOperands = /^f(?:add|mul|subr?|divr?|xch|u?comi?p?)$/.test(mnemonic);
+  return twoOperands ? [top, all[0] ?? next] : all;
+}
+
 /** Writes out what the notation lets one leave unsaid, and drops what makes no difference. */
 function usualOperands(mnemonic: string, operands: Operand[]): Operand[] {
   const [first, second] = operands;
   const hasVector = operands.some((each) => each.kind === "register" && /mm/.test(each.name));
   if (STRING_OPERATION.test(mnemonic) && !hasVector) return [];
+  if (mnemonic.startsWith("f")) return stackOperands(mnemonic, operands);
   if (mnemonic === "imul" && second?.kind === "number") return [first, first, second];
   if (/^(?:sh[lr]|sar|r[oc][lr])$/.test(mnemonic) && !second) {
     return [first, { kind: "number", value: 1n }];

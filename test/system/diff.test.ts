@@ -65,8 +65,8 @@ describe("between saved images", () => {
 
   test("it gives the way from a symbol to changed data", () => {
     const program = (leaf: string): string =>
-      `(progn (defstruct box contents)
-              (defvar *nest* (list 1 (vector 2 (make-box :contents ${leaf})))))`;
+      `(defstruct box contents) (defvar *nest*)
+       (setq *nest* (list 1 (vector 2 (make-box :contents ${leaf}))))`;
     const { data } = between(program("30"), program("31"));
     const path = ["the value of *NEST*", "element 1", "element 1", "slot 1 of a BOX"];
     assert.deepEqual(data, [{ path, before: "30", after: "31" }]);
@@ -74,7 +74,7 @@ describe("between saved images", () => {
 
   test("an element put into a list is one change, and a circular list is no trouble", () => {
     const program = (items: string): string =>
-      `(progn (defvar *ring* (list ${items})) (rplacd (last *ring*) *ring*) nil)`;
+      `(defvar *ring*) (progn (setq *ring* (list ${items})) (rplacd (last *ring*) *ring*) nil)`;
     const { data } = between(program("1 2 3 4 5 6 7 8"), program("1 2 99 3 4 5 6 7 8"));
     const path = ["the value of *RING*", "element 2"];
     assert.deepEqual(data, [{ path, before: undefined, after: "99" }]);

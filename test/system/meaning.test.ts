@@ -11,25 +11,35 @@ import { checkListing, programOf } from "../../stage2/gate/listings.ts";
 import { CAPSTONE_MISTAKES, correctedText, type Item } from "../../stage2/gate/meaning.ts";
 import { ROOT, randomIntegers, run, scratch, succeeded } from "../support/programs.ts";
 
-const parse = (text: string): Item[][] =>
-  programOf(symbol("PARSE-ASSEMBLY").function(lispString(text)));
+/** The core's parser takes the registers that only a layer defines for labels. */
+const asRegister = (item: Item): Item =>
+  Array.isArray(item) && item[0] === "label" ? item[1] : item;
+
+function parse(text: string): Item[][] {
+  const spelled = lispString(text.replace(/\bst\((\d)\)/g, "st$1"));
+  return programOf(symbol("PARSE-ASSEMBLY").function(spelled)).map((items) =>
+    items.map(asRegister),
+  );
+}
 
 const accepts = (program: Item[][], hex: string): boolean =>
   checkListing("test", program, Buffer.from(hex, "hex")).length === 0;
 
 /** Spellings that no compiled code has, and for which check 3 would refuse even the right bytes. */
-const UNCONFIRMED =
-  /^(?:ud[01]|serialize|notrack|cs|repz? ret|xchg ax, ax|enter 0xffff|xabort)\b|\b[de]s:/;
+const UNCONFIRMED = [
+  /^(?:ud[01]|serialize|notrack|cs|repz? ret|xchg ax, ax|enter 0xffff|xabort)\b|\b[de]s:/,
+  /^(?:pclmul[lh]q|cmp[ps][sd] xmm|p?blendv|sha256rnds2)/,
+];
 
 function samples(): { text: string; program: Item[][]; hex: string }[] {
-  return ["general.tsv", "system.tsv"]
+  return ["general.tsv", "system.tsv", "sse.tsv", "x87.tsv"]
     .flatMap((file) =>
       readFileSync(join(ROOT, "test/asm", file), "utf8")
         .trim()
         .split("\n"),
     )
     .map((line) => line.split("\t"))
-    .filter(([text]) => !UNCONFIRMED.test(text))
+    .filter(([text]) => !UNCONFIRMED.some((spelling) => spelling.test(text)))
     .flatMap(([text, hex]) => {
       try {
         return [{ text, program: parse(text), hex }];
