@@ -223,6 +223,7 @@
             (stream-output stream) (stream-output state)
             (stream-fill stream) (stream-fill state)
             (stream-column stream) (stream-column state)
+            (stream-line-buffered-p stream) (stream-line-buffered-p state)
             (stream-octets stream) (stream-octets state)
             (stream-octet-index stream) (stream-octet-index state)
             (stream-octet-limit stream) (stream-octet-limit state)))))

@@ -8,6 +8,7 @@
   name                                  ; for messages
   (open-p t)
   (closer nil)                          ; NIL, or a function of the stream
+  (state nil)                           ; whatever else a layer's kind of stream must know
   (properties '())                      ; for layers
   ;; Input. REFILL takes the stream, puts characters at the start of INPUT, and returns how many.
   (refill nil)
@@ -215,9 +216,24 @@ a character as PEEK-TYPE first skips up to that character."
       (funcall (stream-drain stream) stream))
     char))
 
+(defun stream-put-range (stream string start end)
+  (while (< start end)
+    ;; Only a newline and the character that fills the buffer need the care of STREAM-PUT.
+    (let* ((output (stream-output stream))
+           (fill (stream-fill stream))
+           (limit (min end (+ start (- (%length output) fill 1)))))
+      (while (and (< start limit) (not (eql (schar string start) #\Newline)))
+        (%set-schar output fill (schar string start))
+        (incf fill)
+        (incf start))
+      (incf (stream-column stream) (- fill (stream-fill stream)))
+      (setf (stream-fill stream) fill)
+      (when (< start end)
+        (stream-put stream (schar string start))
+        (incf start)))))
+
 (defun stream-put-string (stream string)
-  (dotimes (index (%length string))
-    (stream-put stream (schar string index))))
+  (stream-put-range stream string 0 (%length string)))
 
 (defun write-char (char &optional stream)
   "Writes CHAR to STREAM, and returns it."
@@ -225,12 +241,9 @@ a character as PEEK-TYPE first skips up to that character."
 
 (defun write-string (string &optional stream &key (start 0) end)
   "Writes the characters of STRING from START to END, and returns STRING."
-  (let* ((stream (designated-output stream))
-         (text (simple-text string))
-         (end (check-bounds text start end)))
-    (do ((index start (1+ index)))
-        ((= index end) string)
-      (stream-put stream (schar text index)))))
+  (let ((text (simple-text string)))
+    (stream-put-range (designated-output stream) text start (check-bounds text start end))
+    string))
 
 (defun write-line (string &optional stream &key (start 0) end)
   "As WRITE-STRING, and then ends the line."

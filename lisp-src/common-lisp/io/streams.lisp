@@ -1,0 +1,295 @@
+;;;; What can be asked of any stream, and the macros for streams over strings.
+
+(defun input-stream-p (stream)
+  "Whether STREAM can be read."
+  (not (null (stream-direction-p stream :input))))
+
+(defun output-stream-p (stream)
+  "Whether STREAM can be written."
+  (not (null (stream-direction-p stream :output))))
+
+(defun open-stream-p (stream)
+  "Whether STREAM has not been closed."
+  (stream-open-p stream))
+
+(defun interactive-stream-p (stream)
+  "Whether there is a person at the other end of STREAM."
+  (and (eq (stream-kind (innermost-stream stream :input)) :console)
+       (platform-interactive-p)))
+
+(defun stream-element-type (stream)
+  "The type of the objects that STREAM reads or writes."
+  (let ((state (stream-state stream)))
+    (case (stream-kind stream)
+      (:file (if state (open-file-element-type state) 'character))
+      (:synonym (stream-element-type (synonym-target stream)))
+      (:broadcast (if state (stream-element-type (first (last state))) t))
+      ((:two-way :echo :concatenated) (and state (stream-element-type (first state))))
+      (t 'character))))
+
+;;; Waiting output
+
+(defun finish-output (&optional stream)
+  "Send on whatever waits in the buffer of STREAM."
+  (let ((stream (innermost-stream (designated-stream stream :output) :output)))
+    (cond ((not (and (stream-open-p stream) (stream-direction-p stream :output)))
+           (refuse-stream stream "usable" :output))
+          ((stream-file stream) (flush-file stream))
+          ((eq (stream-kind stream) :broadcast) (mapc #'finish-output (stream-state stream)))
+          (t (funcall (stream-drain stream) stream)))
+    nil))
+
+(defun force-output (&optional stream)
+  "As FINISH-OUTPUT."
+  (finish-output stream))
+
+(defun clear-output (&optional stream)
+  "Leave STREAM as it is: what was written to it counts as sent."
+  (designated-stream stream :output)
+  nil)
+
+(defun close (stream &key abort)
+  "End the use of STREAM. With ABORT, a file that it made is deleted, and one that it was to
+supersede stays as it was."
+  (when (stream-open-p stream)
+    (unwind-protect
+         (cond ((stream-file stream) (close-file stream abort))
+               ((and (stream-drain stream) (not abort)) (funcall (stream-drain stream) stream)))
+      ;; The console stays open, for it is where errors are reported.
+      (unless (eq (stream-kind stream) :console)
+        (setf (stream-open-p stream) nil
+              (stream-refill stream) nil
+              (stream-drain stream) nil)
+        (when (stream-closer stream)
+          (funcall (stream-closer stream) stream)))))
+  t)
+
+(defun choose-console-buffering ()
+  "Output that nobody watches need not be sent line by line."
+  (setf (stream-line-buffered-p *console-output*) (platform-terminal-p 1)))
+
+(setq *start-hooks* (append *start-hooks* (list 'choose-console-buffering)))
+
+;;; Waiting input
+
+(defun unechoed-input (designator)
+  "The stream in which to see the next input of DESIGNATOR, without echoing it."
+  (let ((stream (innermost-stream (designated-stream designator :input) :input)))
+    (if (eq (stream-kind stream) :echo)
+        (destructuring-bind (input output echoing) (stream-state stream)
+          (declare (ignore output))
+          (if (< (stream-index echoing) (stream-limit echoing)) echoing (unechoed-input input)))
+        stream)))
+
+(defun peek-char (&optional peek-type stream (eof-error-p t) eof-value recursive-p)
+  "The next character of STREAM, which stays there. A PEEK-TYPE of T first skips whitespace;
+a character as PEEK-TYPE first skips up to that character."
+  (declare (ignore recursive-p))
+  (loop
+    (let* ((source (if (and (streamp stream) (stream-refill stream))
+                       stream
+                       (designated-input (unechoed-input stream))))
+           (char (stream-peek source)))
+      (cond ((null char) (return (end-of-input source eof-error-p eof-value)))
+            ((if (eq peek-type t)
+                 (eq (char-syntax-kind char *readtable*) :whitespace)
+                 (and peek-type (char/= char peek-type)))
+             (stream-take (designated-input stream)))
+            (t (return char))))))
+
+(defun input-ready-p (stream)
+  "Whether reading STREAM would give an element or meet the end without waiting."
+  (or (< (stream-index stream) (stream-limit stream))
+      (stream-octets-waiting-p stream)
+      (cond ((stream-handle stream) (platform-listen (stream-handle stream)))
+            ((and (eq (stream-kind stream) :concatenated) (stream-state stream))
+             (input-ready-p (unechoed-input (first (stream-state stream)))))
+            (t t))))
+
+(defun listen (&optional stream)
+  "Whether an element can be read from STREAM at once."
+  (let ((stream (unechoed-input stream)))
+    (cond ((and (eq (stream-kind stream) :concatenated) (consp (stream-element-type stream)))
+           (some #'listen (stream-state stream)))
+          ((consp (stream-element-type stream))
+           (let ((stream (octet-stream stream :input)))
+             (and (input-ready-p stream) (stream-peek-octet stream) t)))
+          (t (let ((stream (designated-input stream)))
+               (and (input-ready-p stream) (stream-peek stream) t))))))
+
+(defun read-char-no-hang (&optional stream (eof-error-p t) eof-value recursive-p)
+  "As READ-CHAR, but return NIL rather than wait."
+  (and (input-ready-p (designated-input (unechoed-input stream)))
+       (read-char stream eof-error-p eof-value recursive-p)))
+
+(defun clear-input (&optional stream)
+  "Drop what a person has typed to STREAM that has not been read."
+  (let ((stream (unechoed-input stream)))
+    (when (interactive-stream-p stream)
+      (setf (stream-index stream) (stream-limit stream)
+            (stream-octet-index stream) (stream-octet-limit stream)))
+    nil))
+
+(defun read-line (&optional stream (eof-error-p t) eof-value recursive-p)
+  "The rest of the line, without its newline, and whether the stream ended instead of the line."
+  (declare (ignore recursive-p))
+  (let ((stream (designated-input stream))
+        (parts '()))
+    (flet ((line ()
+             (if (rest parts)
+                 (with-output-to-string (line)
+                   (dolist (part (nreverse parts))
+                     (stream-put-string line part)))
+                 (first parts))))
+      (while (stream-peek stream)
+        (push (take-line-part stream) parts)
+        (when (< (stream-index stream) (stream-limit stream))
+          (stream-skip stream #\Newline)
+          (return-from read-line (values (line) nil))))
+      (values (if parts (line) (end-of-input stream eof-error-p eof-value)) t))))
+
+(defun take-line-part (stream)
+  "Take the characters that come before a newline or the end of the buffer of STREAM."
+  (let* ((input (stream-input stream))
+         (start (stream-index stream))
+         (limit (stream-limit stream))
+         (end start))
+    (while (and (< end limit) (not (eql (schar input end) #\Newline)))
+      (when (undecodable-p (char-code (schar input end)))
+        (setf (stream-index stream) (1+ end))
+        (check-decoded (schar input end) stream))
+      (incf end))
+    (setf (stream-index stream) end)
+    (copy-elements (%make-string (- end start)) 0 input start (- end start))))
+
+;;; Positions
+
+(defun positioned-stream (stream)
+  "The stream whose position and length are those of STREAM."
+  (cond ((not (stream-open-p stream)) (refuse-stream stream "usable" :input))
+        ((eq (stream-kind stream) :synonym) (positioned-stream (synonym-target stream)))
+        ((and (eq (stream-kind stream) :broadcast) (stream-state stream))
+         (positioned-stream (first (last (stream-state stream)))))
+        (t stream)))
+
+(defun file-length (stream)
+  "The number of elements in the file of STREAM. For characters it is that of their octets."
+  (let ((stream (positioned-stream stream)))
+    (case (stream-kind stream)
+      (:broadcast 0)
+      (:file (flush-file stream)
+             (values (floor (platform-length (stream-handle stream))
+                            (file-element-size (stream-state stream)))))
+      (t (reject-argument stream 'file-stream "a file stream")))))
+
+(defun stream-position (stream)
+  (case (stream-kind stream)
+    (:broadcast 0)
+    (:file (let ((offset (and (stream-state stream) (file-offset stream))))
+             (and offset (values (floor offset (file-element-size (stream-state stream)))))))
+    (:string (cond ((stream-refill stream) (- (stream-index stream) (string-stream-start stream)))
+                   ((stream-state stream) (length (stream-state stream)))
+                   (t (stream-fill stream))))))
+
+(defun move-stream (stream position)
+  (cond ((stream-file stream)
+         (move-in-file stream (* (if (eq position :end) (file-length stream) position)
+                                 (file-element-size (stream-state stream)))))
+        ((and (eq (stream-kind stream) :string) (stream-refill stream))
+         (let ((index (if (eq position :end)
+                          (stream-limit stream)
+                          (+ (string-stream-start stream) position))))
+           (when (<= index (stream-limit stream))
+             (setf (stream-index stream) index)
+             t)))
+        (t (and (stream-position stream)
+                (or (eq position :end) (= position (stream-position stream)))))))
+
+(defun file-position (stream &optional position)
+  "The index of the element that STREAM reads or writes next, or NIL. With POSITION, an index,
+:START or :END, move there and return whether that could be done."
+  (let ((stream (positioned-stream stream)))
+    (case position
+      ((nil) (stream-position stream))
+      (:start (move-stream stream 0))
+      (:end (move-stream stream :end))
+      (t (move-stream stream (check-index position))))))
+
+(defun file-string-length (stream object)
+  "By how much FILE-POSITION would move if OBJECT, a character or a string, were written."
+  (let ((stream (positioned-stream stream))
+        (text (simple-text (string object))))
+    (cond ((stream-encoder stream) (encoded-length stream text 0 (length text)))
+          ((eq (stream-kind stream) :broadcast) 1)
+          (t (length text)))))
+
+;;; Strings. A string stream's STATE is where its input starts, or the string that it extends.
+
+(let ((make-stream #'make-string-input-stream))
+  (defun make-string-input-stream (string &optional (start 0) end)
+    "A stream that reads the characters of STRING from START to END."
+    (let ((stream (funcall make-stream string start end)))
+      (setf (stream-state stream) start)
+      stream)))
+
+(defun string-stream-start (stream)
+  (or (stream-state stream) 0))
+
+(defun make-extending-stream (string)
+  "A stream that adds its output to STRING, which has a fill pointer."
+  (unless (and (stringp string) (array-has-fill-pointer-p string))
+    (reject-argument string '(and string (satisfies array-has-fill-pointer-p))
+                     "a string with a fill pointer"))
+  (let ((stream (make-composite-stream :string string)))
+    (setf (stream-column stream)
+          (- (length string) (1+ (or (position #\Newline string :from-end t) -1))))
+    (pass-each-character stream (lambda (char) (vector-push-extend char string)))))
+
+(defmacro with-input-from-string ((variable string &key index (start 0) end) &body body)
+  "Evaluate BODY with VARIABLE bound to a stream that reads STRING from START to END. The place
+INDEX then gets the index of the first character that was not read."
+  (let* ((stream (make-symbol "STREAM"))
+         (form `(let ((,variable ,stream))
+                  (declare (ignorable ,variable))
+                  ,@body)))
+    `(let ((,stream (make-string-input-stream ,string ,start ,end)))
+       ,(if index
+            `(multiple-value-prog1 ,form
+               (setf ,index (stream-index ,stream)))
+            form))))
+
+(defmacro with-output-to-string ((variable &optional string &key (element-type ''character))
+                                 &body body)
+  "Evaluate BODY with VARIABLE bound to a new stream, and return what was written there. Given
+STRING, which has a fill pointer, add the output to that and return the values of BODY."
+  (let* ((stream (make-symbol "STREAM"))
+         (form `(let ((,variable ,stream))
+                  (declare (ignorable ,variable))
+                  ,@body)))
+    (if string
+        `(let ((,stream (make-extending-stream ,string)))
+           ,element-type
+           ,form)
+        `(let ((,stream (make-string-output-stream :element-type ,element-type)))
+           ,form
+           (get-output-stream-string ,stream)))))
+
+;;; Questions
+
+(defun ask-question (yes no control arguments)
+  (loop
+    (format *query-io* "~&~@[~? ~]" control arguments)
+    (format *query-io* "(~a or ~a) " yes no)
+    (finish-output *query-io*)
+    (let ((answer (string-trim '(#\Space #\Tab #\Return) (read-line *query-io*))))
+      (cond ((member answer (list yes "yes") :test #'string-equal) (return t))
+            ((member answer (list no "no") :test #'string-equal) (return nil))
+            (t (format *query-io* "~&Please answer ~a or ~a.~%" yes no))))))
+
+(defun y-or-n-p (&optional control &rest arguments)
+  "Ask on *QUERY-IO* the question that FORMAT makes, until the answer is y or n."
+  (ask-question "y" "n" control arguments))
+
+(defun yes-or-no-p (&optional control &rest arguments)
+  "Ask on *QUERY-IO* the question that FORMAT makes, until the answer is yes or no."
+  (ask-question "yes" "no" control arguments))
