@@ -74,16 +74,13 @@
 (defun path-components (path)
   (list (path-directory path) (path-name path) (path-type path)))
 
-(let ((others-equal #'other-equal)
-      (others-hash #'other-hash))
-  (defun other-equal (one other)
-    (if (and (pathnamep one) (pathnamep other))
-        (same-component-p (path-components one) (path-components other))
-        (funcall others-equal one other)))
-  (defun other-hash (object test)
-    (if (and (pathnamep object) (not (memq test '(eq eql))))
-        (string-hash (string-upcase (namestring object)))
-        (funcall others-hash object test))))
+(defun instances-equal-p (one other)
+  (and (pathnamep one)
+       (pathnamep other)
+       (same-component-p (path-components one) (path-components other))))
+
+(defun instance-contents-hash (instance)
+  (and (pathnamep instance) (string-hash (namestring instance))))
 
 ;;; Parsing
 

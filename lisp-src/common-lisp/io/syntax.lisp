@@ -1,0 +1,79 @@
+;;;; The # forms for the kinds of object that the core lacks: #* #A #C #P and #S.
+
+(defun read-bit-vector (stream sub-char size)
+  (declare (ignore sub-char))
+  (let* ((token (read-lisp-token (designated-input stream)))
+         (text (lisp-token-text token))
+         (count (length text)))
+    (cond (*read-suppress* nil)
+          ((or (lisp-token-escape-end token) (< (index-past-digits text 0 2) count))
+           (signal-reader-error stream "#*~a holds something other than 0 and 1" text))
+          ((and size (/= size count) (not (< 0 count size)))
+           (signal-reader-error stream "#~d* cannot be made of ~d bit~:p" size count))
+          (t (let ((bits (make-array (or size count) :element-type 'bit)))
+               (dotimes (index (length bits) bits)
+                 (setf (aref bits index) (digit-char-p (char text (min index (1- count)))))))))))
+
+(defun proper-sequence-p (object)
+  (or (vectorp object) (and (listp object) (ignore-errors (list-length object)))))
+
+(defun contents-dimensions (contents rank stream)
+  "The dimensions of the array of RANK whose CONTENTS were read from STREAM."
+  (cond ((= rank 0) '())
+        ((not (proper-sequence-p contents))
+         (signal-reader-error stream "this array has ~s where it needs a sequence" contents))
+        ((= (length contents) 0) (make-list rank :initial-element 0))
+        (t (let ((rows (map 'list (lambda (row) (contents-dimensions row (1- rank) stream))
+                            contents)))
+             (unless (every (lambda (row) (equal row (first rows))) rows)
+               (signal-reader-error stream "the rows of this array differ in length"))
+             (cons (length contents) (first rows))))))
+
+(defun read-array (stream rank)
+  (let ((contents (read-inner-object stream)))
+    (and (not *read-suppress*)
+         (make-array (contents-dimensions contents rank stream) :initial-contents contents))))
+
+(defmacro define-object-syntax (name sub-char (object stream) test wanted &body body)
+  "Make # and SUB-CHAR read an OBJECT, which must pass TEST, and give the value of BODY."
+  `(progn (defun ,name (,stream sub-char number)
+            (refuse-number ,stream sub-char number)
+            (let ((,object (read-inner-object ,stream)))
+              (cond (*read-suppress* nil)
+                    (,test ,@body)
+                    (t (signal-reader-error ,stream "#~c needs ~a, not ~s"
+                                            sub-char ,wanted ,object)))))
+          (add-standard-syntax ,sub-char ',name)))
+
+(define-object-syntax read-complex #\C (parts stream)
+    (and (consp parts) (eql (proper-sequence-p parts) 2) (every #'realp parts))
+    "a list of two real numbers"
+  (complex (first parts) (second parts)))
+
+(define-object-syntax read-pathname #\P (namestring stream)
+    (or (stringp namestring) (pathnamep namestring))
+    "a string"
+  (pathname namestring))
+
+(define-object-syntax read-structure #\S (form stream)
+    (and (consp form) (oddp (or (proper-sequence-p form) 0))
+         (symbolp (first form)) (structure-name-p (first form)))
+    "a list of a structure's name, and slots with their values"
+  (construct-structure (first form)
+                       (loop for (slot value) on (rest form) by #'cddr
+                             collect (intern (string slot) *keyword-package*)
+                             collect value)))
+
+(add-standard-syntax #\* 'read-bit-vector)
+
+(defun update-other-parts (function object)
+  (cond ((and (arrayp object) (eq (array-element-type object) t))
+         (dotimes (index (array-total-size object))
+           (setf (row-major-aref object index) (funcall function (row-major-aref object index)))))
+        ((and (%instancep object) (not (packagep object)))
+         (let ((key (%instance-key object)))
+           (dotimes (index (length (structure-description key)))
+             (%set-slot object key index (funcall function (%instance-ref object index))))))))
+
+(pushnew :ansi-cl *features*)
+(pushnew :common-lisp *features*)
