@@ -21,20 +21,25 @@
   (declare (ignore others))
   object)
 
+(defun read-token-object (stream char dot-allowed-p)
+  "Reads the token that starts with CHAR. A layer redefines this, for speed and for hints."
+  (token-object (read-lisp-token stream) stream (and dot-allowed-p (eql char #\.))))
+
+(defun token-object (token stream dot-allowed-p)
+  (cond (*read-suppress* nil)
+        ((and dot-allowed-p
+              (= (%length (lisp-token-text token)) 1)
+              (not (lisp-token-escape-end token)))
+         *consing-dot*)
+        (t (parse-lisp-token token stream))))
+
 (defun read-step (stream char dot-allowed-p)
   "Reads what starts with CHAR, the next character of STREAM: an object, or *NO-OBJECT*."
   (let ((function (syntax-entry-function (char-syntax char *readtable*))))
     (if function
         (progn (stream-skip stream char)
                (multiple-value-call #'object-from-macro (funcall function stream char)))
-        (let ((token (read-lisp-token stream)))
-          (cond (*read-suppress* nil)
-                ((and dot-allowed-p
-                      (eql char #\.)
-                      (= (%length (lisp-token-text token)) 1)
-                      (not (lisp-token-escape-end token)))
-                 *consing-dot*)
-                (t (parse-lisp-token token stream)))))))
+        (read-token-object stream char dot-allowed-p))))
 
 (defun read-next-object (stream)
   "The next object in STREAM, or *NO-OBJECT* at its end."

@@ -60,16 +60,10 @@ makes it fit in WIDTH."
 (defmacro with-float-argument ((variable width pad) &body body)
   "In a directive's function, evaluate BODY with the next argument as a float, if it can be one."
   `(let ((,variable (next-argument)))
-     (cond ((or (rationalp ,variable) (and (floatp ,variable) (ordinary-float-p ,variable)))
+     (cond ((or (rationalp ,variable) (and (floatp ,variable) (finite-float-p ,variable)))
             (let ((,variable (if (floatp ,variable) ,variable (rational-as-float ,variable))))
               ,@body))
            (t (write-other-field stream ,variable 10 (or ,width 0) ,pad)))))
-
-(defun ordinary-float-p (float)
-  "Whether FLOAT is neither infinite nor a NaN."
-  (if (single-float-p float)
-      (/= (logand (single-bits float) #x7f800000) #x7f800000)
-      (/= (logand (double-high float) #x7ff00000) #x7ff00000)))
 
 (defun rational-as-float (rational)
   "A double, where a single would lose digits of an integer or be out of range."

@@ -53,10 +53,6 @@ line), :FILL (if what follows does not fit), :MISER (as :LINEAR, if room is shor
                (add-layout-mark stream :end nil))
              (write-string suffix stream)))))
 
-(defmacro printing-block ((stream prefix) &body body)
-  "Evaluate BODY in a logical block between PREFIX and a closing parenthesis."
-  `(call-in-block (lambda (,stream) ,@body) ,stream ,prefix nil ")"))
-
 (defun call-with-logical-block (function designator object prefix per-line-p suffix)
   "Do the work of PPRINT-LOGICAL-BLOCK. FUNCTION takes the stream and the list OBJECT."
   (let ((prefix (simple-text prefix))

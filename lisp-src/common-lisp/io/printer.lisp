@@ -7,7 +7,6 @@
 (defvar *print-miser-width* 40 "NIL, or the width in which the pretty printer starts to save room.")
 (defvar *print-pprint-dispatch* nil "The table that chooses how an object is printed prettily.")
 (defvar *print-pretty* nil "Whether the printer breaks and indents lines.")
-(defvar *print-radix* nil "Whether rationals are printed with a mark of their radix.")
 (defvar *print-readably* nil "Whether it is an error to print what would not read back.")
 (defvar *print-right-margin* nil "The width of the pretty printer's lines, or NIL for 80.")
 
@@ -93,14 +92,13 @@
 (defun print-plainly (object stream)
   (if (%instancep object)
       (print-object object stream)
-      (print-default object stream)))
+      (print-builtin object stream)))
 
-(defun print-default (object stream)
+(defun print-builtin (object stream)
   "Print OBJECT as it is printed when no method of PRINT-OBJECT says otherwise."
   (let ((stream (designated-output stream)))
     (cond ((symbolp object) (print-symbol object stream))
           ((consp object) (print-list object stream))
-          ((integerp object) (print-integer object stream))
           ((stringp object) (print-text (simple-text object) stream))
           ((characterp object) (print-character object stream))
           ((numberp object) (print-number object stream))
@@ -131,6 +129,10 @@
   (when *print-escape*
     (stream-put-string stream "#P"))
   (print-text (namestring pathname) stream))
+
+(defmacro printing-block ((stream prefix) &body body)
+  "Evaluate BODY in a logical block between PREFIX and a closing parenthesis."
+  `(call-in-block (lambda (,stream) ,@body) ,stream ,prefix nil ")"))
 
 (defun print-structure (instance stream)
   (let ((slots (structure-description (%instance-key instance))))

@@ -27,17 +27,6 @@
       ((:two-way :echo :concatenated) (and state (stream-element-type (first state))))
       (t 'character))))
 
-(defun stream-class-name (stream)
-  (case (stream-kind stream)
-    (:file 'file-stream)
-    (:string 'string-stream)
-    (:synonym 'synonym-stream)
-    (:two-way 'two-way-stream)
-    (:echo 'echo-stream)
-    (:broadcast 'broadcast-stream)
-    (:concatenated 'concatenated-stream)
-    (t 'stream)))
-
 ;;; Waiting output
 
 (defun finish-output (&optional stream)

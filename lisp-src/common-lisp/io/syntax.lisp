@@ -74,6 +74,3 @@
          (let ((key (%instance-key object)))
            (dotimes (index (length (structure-description key)))
              (%set-slot object key index (funcall function (%instance-ref object index))))))))
-
-(pushnew :ansi-cl *features*)
-(pushnew :common-lisp *features*)
