@@ -31,6 +31,11 @@
         (when (or (null next) (eql next #\Newline))
           (return (values)))))))
 
+(defun signal-unclosed-string (stream line column text)
+  "A layer redefines this to look in TEXT for the cause."
+  (declare (ignore text))
+  (signal-unclosed stream line column "string"))
+
 (defun read-string-literal (stream closer)
   (let* ((stream (designated-input stream))
          (line (stream-line stream))
@@ -39,7 +44,8 @@
          (count 0)
          (escaped-p nil))
     (loop
-      (let ((char (or (stream-take stream) (signal-unclosed stream line column "string"))))
+      (let ((char (or (stream-take stream)
+                      (signal-unclosed-string stream line column (subseq text 0 count)))))
         (cond ((and (not escaped-p) (eql char closer)) (return (subseq text 0 count)))
               ((and (not escaped-p) (eq (char-syntax-kind char *readtable*) :single-escape))
                (setq escaped-p t))

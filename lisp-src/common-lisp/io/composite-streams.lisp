@@ -129,20 +129,6 @@
   "The streams that STREAM has yet to read to their ends."
   (composite-state stream :concatenated 'concatenated-stream))
 
-;;; The standard streams
-
-(defvar *terminal-io* (make-two-way-stream *console-input* *console-output*)
-  "The console, which T stands for where a stream is wanted.")
-
-(defvar *query-io* (make-synonym-stream '*terminal-io*)
-  "The stream on which questions are asked and answered.")
-
-(defvar *debug-io* (make-synonym-stream '*terminal-io*)
-  "The stream that the debugger uses.")
-
-(defvar *trace-output* *console-output*
-  "The stream that TRACE and TIME write to.")
-
 ;;; Finding the stream that does the work
 
 (defun designated-stream (designator direction)
@@ -185,3 +171,17 @@
           ((and file (eq (open-file-direction file) :io) (not (binary-file-p file)))
            (head-file stream direction))
           (t (refuse-stream stream "character" direction)))))
+
+;;; The standard streams
+
+(defvar *terminal-io* (make-two-way-stream *console-input* *console-output*)
+  "The console, which T stands for where a stream is wanted.")
+
+(defvar *query-io* (make-synonym-stream '*terminal-io*)
+  "The stream on which questions are asked and answered.")
+
+(defvar *debug-io* (make-synonym-stream '*terminal-io*)
+  "The stream that the debugger uses.")
+
+(defvar *trace-output* *console-output*
+  "The stream that TRACE and TIME write to.")

@@ -84,3 +84,17 @@ ASCII constituents other than the colon."
                      (or (find (first entry) message)
                          (and *source-place* (eq (third entry) *source-place*))))
                    *lookalikes-read*)))
+
+(let ((print-message #'print-failure-message))
+  (defun print-failure-message (failure stream)
+    (let* ((message (with-output-to-string (text)
+                      (funcall print-message failure text)))
+           (hint (lookalike-hint message)))
+      (format stream "~a~@[hint: ~a~%~]" message hint))))
+
+(defun signal-unclosed-string (stream line column text)
+  (let ((quote (find-if (lambda (char) (member (char-code char) (cddr (first *lookalikes*)))) text)))
+    (signal-at-place 'end-of-file stream line column
+                     "end of file in the string that opens here~@[; U+~x is a typographic quote, ~
+                      which does not end a string~]"
+                     (list (and quote (char-code quote))))))
