@@ -10,6 +10,15 @@
     (reject-type stream type))
   (stream-state stream))
 
+(defun stream-direction-p (stream direction)
+  (case (stream-kind stream)
+    (:synonym (stream-direction-p (synonym-target stream) direction))
+    ((:two-way :echo) t)
+    (t (cond ((stream-file stream)
+              (memq (open-file-direction (stream-file stream)) (list direction :io)))
+             ((eq direction :input) (stream-refill stream))
+             (t (stream-drain stream))))))
+
 (defun check-direction (stream direction)
   (unless (stream-direction-p stream direction)
     (if (eq direction :input)
@@ -129,6 +138,20 @@
   "The streams that STREAM has yet to read to their ends."
   (composite-state stream :concatenated 'concatenated-stream))
 
+;;; The standard streams
+
+(defvar *terminal-io* (make-two-way-stream *console-input* *console-output*)
+  "The console, which T stands for where a stream is wanted.")
+
+(defvar *query-io* (make-synonym-stream '*terminal-io*)
+  "The stream on which questions are asked and answered.")
+
+(defvar *debug-io* (make-synonym-stream '*terminal-io*)
+  "The stream that the debugger uses.")
+
+(defvar *trace-output* *console-output*
+  "The stream that TRACE and TIME write to.")
+
 ;;; Finding the stream that does the work
 
 (defun designated-stream (designator direction)
@@ -147,15 +170,6 @@
                       (:echo (and (eq direction :output) (second (stream-state stream))))))))
     (if inner (innermost-stream inner direction) stream)))
 
-(defun stream-direction-p (stream direction)
-  (case (stream-kind stream)
-    (:synonym (stream-direction-p (synonym-target stream) direction))
-    ((:two-way :echo) t)
-    (t (cond ((stream-file stream)
-              (memq (open-file-direction (stream-file stream)) (list direction :io)))
-             ((eq direction :input) (stream-refill stream))
-             (t (stream-drain stream))))))
-
 (defun refuse-stream (stream what direction)
   (if (stream-open-p stream)
       (raise 'stream-error (list :stream stream) "~s is not a ~a ~a stream"
@@ -171,17 +185,3 @@
           ((and file (eq (open-file-direction file) :io) (not (binary-file-p file)))
            (head-file stream direction))
           (t (refuse-stream stream "character" direction)))))
-
-;;; The standard streams
-
-(defvar *terminal-io* (make-two-way-stream *console-input* *console-output*)
-  "The console, which T stands for where a stream is wanted.")
-
-(defvar *query-io* (make-synonym-stream '*terminal-io*)
-  "The stream on which questions are asked and answered.")
-
-(defvar *debug-io* (make-synonym-stream '*terminal-io*)
-  "The stream that the debugger uses.")
-
-(defvar *trace-output* *console-output*
-  "The stream that TRACE and TIME write to.")
