@@ -145,6 +145,14 @@
 
  ;; Faults, the firmware and disks.
  "machine/clock"
+ "machine/interrupts"
+ "disk/device"
+ "disk/partitions"
+ "disk/fat-volume"
+ "disk/fat-names"
+ "disk/fat-directories"
+ "disk/fat-files"
+ "disk/boot-disk"
 
  ;; Drivers.
  )

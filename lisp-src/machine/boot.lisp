@@ -1,0 +1,65 @@
+;;;; What the full system does as it starts under the firmware: faults, Ctrl-C, files and init.lisp.
+
+;;; Faults
+
+(defun end-lost-interrupt ()
+  "The timer's handler may be what ran into the guard page. The APIC would wait for its end for ever."
+  (let ((apic (asm (mov ecx #x1b) (rdmsr))))
+    (if (logbitp 10 apic)
+        (asm (mov ecx #x80b) (xor edx edx) (wrmsr))
+        (setf (peek (+ (logand apic -4096) #xb0) 32) 0))))
+
+(defun uefi-recover (fault)
+  (when (eq fault :stack-overflow)
+    (end-lost-interrupt))
+  ;; A fault within the firmware may have left its priority raised.
+  (call-firmware-service :raise-tpl 31)
+  (call-firmware-service :restore-tpl 4)
+  (asm (sti)))
+
+;;; Ctrl-C
+
+(define-routine notice-interrupt-key
+    `((xor eax eax)
+      (jmp ,(routine-operand 'request-interrupt))))
+
+(defun watch-interrupt-key ()
+  "A serial line gives character 3, and a keyboard the letter with either Control key."
+  (let ((input (firmware-protocol "dd9e7534-7762-4698-8c14-f58517a625aa" (system-table-word 40))))
+    (when input
+      (dolist (key '((3 0) (99 #x80000004) (99 #x80000008) (67 #x80000004) (67 #x80000008)))
+        (call-firmware-protocol input 4 ; RegisterKeyNotify
+                                (store-fields (%make-octets 12) 2 2 (first key) 4 (second key))
+                                (routine-address 'notice-interrupt-key) (%make-octets 8))))))
+
+;;; init.lisp
+
+(defparameter *init-file* "/init.lisp")
+
+(defun init-file-arguments ()
+  "The firmware gives no command line, so the REPL's is made here. A saved application has none."
+  (cond ((not (eq *toplevel* 'toplevel)) nil)
+        ((not (if *boot-volume*
+                  (with-disk-failures (probe-fat-file *boot-volume* *init-file*))
+                  (uefi-probe *init-file*)))
+         nil)
+        ((platform-listen 0)
+         (format t "~&; a key was pressed, so ~a is not loaded~%" *init-file*))
+        (t (list "--load" *init-file*))))
+
+;;; Starting
+
+(define-platform-operation start ()
+  "Make ready all that a run needs before any of the user's code.")
+
+(defun start-under-firmware ()
+  (take-faults)
+  (unmap-page (stack-guard-address) (lambda () (allocate-firmware-pages 1)))
+  (enable-vector-registers)
+  (watch-interrupt-key)
+  (mount-boot-volume))
+
+(fill-platform :uefi :start 'start-under-firmware :recover 'uefi-recover
+               :arguments 'init-file-arguments)
+
+(pushnew 'platform-start *start-hooks*)
