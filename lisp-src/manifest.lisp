@@ -153,6 +153,13 @@
  "disk/fat-directories"
  "disk/fat-files"
  "disk/boot-disk"
+ "machine/faults"
+ "machine/linux-signals"
+ "machine/processor"
+ "machine/firmware"
+ "machine/volume-files"
+ "machine/firmware-disk"
+ "machine/boot"
 
  ;; Drivers.
  )

@@ -96,6 +96,7 @@
  (:target "platform/platform.lisp")
  (:target "platform/linux.lisp")
  (:target "platform/uefi.lisp")
+ (:target "platform/uefi-entry.lisp")
  (:target "platform/uefi-console.lisp")
  (:target "platform/uefi-files.lisp")
 

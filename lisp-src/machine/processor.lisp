@@ -18,23 +18,11 @@
 
 ;;; Faults
 
-(defconstant +fault-stub-size+ 5)
-
-;; The gate for each vector leads to one of these calls, whose return address tells which it was.
-(define-routine fault-stubs
-    `(,@(make-list 32 :initial-element `(call ,(routine-operand 'enter-fault)))
-      (ud2)))
-
 (define-routine enter-fault
     `(,@(mapcar (lambda (name) `(mov ,(fault-place name) ,(intern (symbol-name name))))
                 (subseq *fault-words* 0 (position :rsp *fault-words*)))
-      (pop rax)
-      (lea rcx (mem rip ,(routine-operand 'fault-stubs) ,+fault-stub-size+))
-      (sub eax ecx)
+      (pop ,(fault-place :vector))
       (xor edx edx)
-      (mov ecx ,+fault-stub-size+)
-      (div ecx)
-      (mov ,(fault-place :vector) rax)
       ;; The processor aligned the stack, and pushed five words, or six with an error code.
       (test spl 8)
       (jne (label 0))
@@ -46,6 +34,15 @@
       (mov rax cr2)
       (mov ,(fault-place :address) rax)
       (jmp ,(routine-operand 'fault-landing))))
+
+;; The gate for each vector leads to its own two instructions.
+(define-routine fault-stubs
+    (with-list-builder (collect)
+      (dotimes (vector 32)
+        (collect `(push ,vector))
+        (collect `(jmp ,(routine-operand 'enter-fault))))))
+
+(defconstant +fault-stub-size+ 7)
 
 (defun store-gate (table vector address stack)
   "Make VECTOR, in the interrupt table at TABLE, lead to ADDRESS, on the task's STACK unless it is 0."

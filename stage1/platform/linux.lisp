@@ -8,7 +8,7 @@
 
 (defmacro linux (name &rest arguments)
   `(system-call ,(getf '(:read 0 :write 1 :open 2 :close 3 :mmap 9 :munmap 11 :ioctl 16 :madvise 28
-                         :rename 82 :mkdir 83 :unlink 87 :exit-group 231)
+                         :fsync 74 :rename 82 :mkdir 83 :unlink 87 :exit-group 231)
                        name)
                 ,@arguments))
 
@@ -120,6 +120,7 @@
       (signal-file-error "write" path handle))
     (unwind-protect
          (progn (linux-write handle octets 0 (length octets))
+                (linux :fsync handle)
                 (let ((result (linux :rename (linux-path temporary) (linux-path path))))
                   (when (< result 0)
                     (signal-file-error "write" path (linux-cause result)))))
