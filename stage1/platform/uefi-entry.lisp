@@ -6,7 +6,7 @@
     (flet ((add-octets (sum weighted)
              (mapcan (lambda (index)
                        `((movzx r10d al) (add ,sum r10d) (add ,weighted ,sum)
-                         ,@(and (< index 7) '((shr rax 8)))))
+                         ,@(and (< index 7) (list '(shr rax 8)))))
                      '(0 1 2 3 4 5 6 7))))
       `((mov edi (dword rbp ,(- 144 +image-page+)))
         (sub edi ,+image-page+)
