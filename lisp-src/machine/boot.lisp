@@ -19,9 +19,14 @@
 
 ;;; Ctrl-C
 
+;; RCX points to the key. A driver that knows of no Control keys calls this for a plain letter too.
 (define-routine notice-interrupt-key
     `((xor eax eax)
-      (jmp ,(routine-operand 'request-interrupt))))
+      (cmp (word rcx 2) 3)
+      (je ,(routine-operand 'request-interrupt))
+      (test (byte rcx 4) 12)
+      (jne ,(routine-operand 'request-interrupt))
+      (ret)))
 
 (defun watch-interrupt-key ()
   "A serial line gives character 3, and a keyboard the letter with either Control key."

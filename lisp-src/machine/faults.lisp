@@ -130,6 +130,31 @@ Its frame may not have been opened yet, but if it was, what is at START is stale
     12 :stack-segment-fault 13 :general-protection-fault 14 :page-fault 16 :x87-floating-point-error
     17 :alignment-check 19 :simd-floating-point-error 21 :control-protection-fault))
 
+(export-from-ringlet 'machine-fault 'fault-name 'fault-function 'fault-address 'fault-registers)
+
+(define-condition machine-fault (error)
+  ((name :initarg :name :reader fault-name)
+   (function :initarg :function :reader fault-function)
+   (offset :initarg :offset :reader fault-offset)
+   (address :initarg :address :reader fault-address)
+   (registers :initarg :registers :reader fault-registers))
+  (:report report-machine-fault)
+  (:documentation "The processor has refused an instruction. FAULT-NAME is a keyword such as
+:PAGE-FAULT; FAULT-FUNCTION the name of the function; FAULT-ADDRESS the address that a page fault could
+not reach, or else the instruction's; FAULT-REGISTERS a property list, from :RAX to :RFLAGS."))
+
+(defun report-machine-fault (fault stream)
+  (let ((count 0))
+    (format stream "~a at #x~x in " (substitute #\Space #\- (string-downcase (fault-name fault)))
+            (fault-address fault))
+    (if (fault-offset fault)
+        (format stream "~s, at offset ~d" (fault-function fault) (fault-offset fault))
+        (format stream "code that ~s led to" (fault-function fault)))
+    (loop for (name value) on (fault-registers fault) by #'cddr
+          do (when (= (mod (incf count) 3) 1)
+               (terpri stream))
+             (format stream "~8@a ~16,'0x" (string-downcase name) value))))
+
 (define-platform-operation recover (fault)
   "Put the machine back in order after a FAULT, which is a keyword.")
 
@@ -146,40 +171,34 @@ Its frame may not have been opened yet, but if it was, what is at START is stale
         :stack-overflow
         (getf *fault-names* vector :unknown-fault))))
 
-(defun fault-heading (name words caller)
-  (let* ((rip (getf words :rip))
-         (code (and (%fixnump rip) (code-at rip))))
-    (format nil "~(~a~)~@[ at address #x~x~] ~:[in code called from ~s~*~;in ~s+~d~], at #x~x"
-            (substitute #\Space #\- (symbol-name name))
-            (and (eq name :page-fault) (getf words :address))
-            code (if code (code-slot code :name) caller) (and code (- rip (code-address code)))
-            rip)))
-
 (defun fault-registers-in-order (words)
   (mapcan (lambda (name) (list name (getf words name)))
           '(:rax :rbx :rcx :rdx :rsi :rdi :rbp :rsp :r8 :r9 :r10 :r11 :r12 :r13 :r14 :r15
             :rip :rflags)))
 
+(defun new-machine-fault (words code caller)
+  (make-condition 'machine-fault
+                  :name (name-of-fault words)
+                  :function (if code (code-slot code :name) caller)
+                  :offset (and code (- (getf words :rip) (code-address code)))
+                  :address (getf words (if (= (getf words :vector) 14) :address :rip))
+                  :registers (fault-registers-in-order words)))
+
 (defun signal-fault ()
   (let ((frames (frame-names 30))
         (code (code-at (fault-word :rip))))
-    (when (or (memq 'copy-live-objects frames)
-              (and code (eq (code-slot code :name) 'copy-live-objects)))
+    (when (memq 'copy-live-objects (cons (and code (code-slot code :name)) frames))
       (setf (context :heap-limit) (context :memory-end))
       (die "the collector faulted, so something has overwritten the heap"))
     (let* ((words (capture-fault-words))
-           (name (name-of-fault words))
-           (registers (fault-registers-in-order words)))
+           (name (name-of-fault words)))
       (when (member name '(:x87-floating-point-error :simd-floating-point-error))
         (asm (fninit) (push #x1f80) (ldmxcsr (dword rsp)) (pop rax)))
       (platform-recover name)
       (setf (fault-word :depth) 0)
-      (when (= (getf words :vector) +interrupt-vector+)
-        (lower-stack-limit (context :stack-soft-limit))
-        (raise 'keyboard-interrupt nil "interrupted in machine code, at #x~x" (getf words :rip)))
-      (raise 'machine-fault
-             (list :name name :function (if code (code-slot code :name) (second frames))
-                   :address (getf words (if (= (getf words :vector) 14) :address :rip))
-                   :registers registers)
-             "~a~{~%~(~6@a~) ~16,'0x ~(~6@a~) ~16,'0x ~(~6@a~) ~16,'0x~}"
-             (fault-heading name words (second frames)) registers))))
+      (cond ((= (getf words :vector) +interrupt-vector+)
+             (lower-stack-limit (context :stack-soft-limit))
+             (error 'keyboard-interrupt))
+            (t (error (new-machine-fault words code (second frames))))))))
+
+(pushnew 'signal-fault *hidden-frames*)

@@ -1,6 +1,12 @@
 ;;;; Ctrl-C. Whatever notices the key only raises the stack's limit; the next check of that limit,
 ;;;; at a call or in a loop, then finds Lisp at a place where it is safe to signal a condition.
 
+(export-from-ringlet 'keyboard-interrupt)
+
+(define-condition keyboard-interrupt (serious-condition) ()
+  (:report "interrupted")
+  (:documentation "Signalled on Ctrl-C. It is not an ERROR, so that IGNORE-ERRORS lets it pass."))
+
 (defvar *interrupts* :enabled
   "Or :DEFERRED, which becomes :PENDING when one comes; or :IGNORED.")
 
@@ -14,7 +20,8 @@
       (ret)))
 
 (defun signal-interrupt ()
-  (raise 'keyboard-interrupt nil "interrupted"))
+  (with-simple-restart (continue "Go on from where the program was.")
+    (error 'keyboard-interrupt)))
 
 (defun handle-interrupt ()
   (case *interrupts*
