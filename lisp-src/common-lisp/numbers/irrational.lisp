@@ -1,7 +1,6 @@
 ;;;; The irrational functions, on any number. All work in double floats, and round at the end.
 ;;;;
-;;;; The complex formulas follow Kahan's "Branch Cuts for Complex Elementary Functions", so the sign
-;;;; of a zero picks the side of a cut.
+;;;; The complex formulas follow Kahan's "Branch Cuts for Complex Elementary Functions".
 
 (defun double-precision-p (number)
   (double-float-p (realpart number)))
@@ -70,24 +69,24 @@
         (complex (/ (* secant-squared (sqrt (+ 1 (* sinh sinh))) sinh) divisor)
                  (/ tangent divisor)))))
 
-(defmacro with-two-roots (((a b first) (c d second)) y &body body)
-  "Bind the parts of the roots of FIRST and SECOND, each (REAL SIGN) for REAL + i SIGN Y."
-  `(let ((first (complex-sqrt ,(first first) (* ,(second first) ,y)))
-         (second (complex-sqrt ,(first second) (* ,(second second) ,y))))
-     (with-complex-parts (,a ,b first)
-       (with-complex-parts (,c ,d second)
+(defmacro with-roots (((a b one) (c d other)) &body body)
+  "Bind A and B to the parts of the square root of ONE, and C and D to those of that of OTHER."
+  `(let ((root (sqrt ,one))
+         (other-root (sqrt ,other)))
+     (with-complex-parts (,a ,b root)
+       (with-complex-parts (,c ,d other-root)
          ,@body))))
 
 (defun complex-asin (x y)
-  (with-two-roots ((a b ((- 1 x) -1)) (c d ((+ 1 x) 1))) y
+  (with-roots ((a b (- 1 (complex x y))) (c d (+ 1 (complex x y))))
     (complex (double-atan x (- (* a c) (* b d))) (double-asinh (- (* a d) (* b c))))))
 
 (defun complex-acos (x y)
-  (with-two-roots ((a b ((- 1 x) -1)) (c d ((+ 1 x) 1))) y
+  (with-roots ((a b (- 1 (complex x y))) (c d (+ 1 (complex x y))))
     (complex (* 2 (double-atan a c)) (double-asinh (- (* c b) (* d a))))))
 
 (defun complex-acosh (x y)
-  (with-two-roots ((a b ((- x 1) 1)) (c d ((+ x 1) 1))) y
+  (with-roots ((a b (complex (- x 1) y)) (c d (complex (+ x 1) y)))
     (complex (double-asinh (+ (* a c) (* b d))) (* 2 (double-atan b c)))))
 
 (defun complex-atanh (x y)

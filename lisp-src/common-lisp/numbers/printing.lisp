@@ -64,7 +64,7 @@ those is (RADIX^WIDTH . WIDTH), and the square of the next. TEXT must hold zeros
 
 (defun decimal-interval (significand exponent narrow-p power)
   "Count in units of 10^POWER. Return the least and the greatest integer that read as the float
-SIGNIFICAND times 2^EXPONENT, and the whole part of the float itself. NARROW-P says that the float
+SIGNIFICAND times 2^EXPONENT, and the whole part of twice the float. NARROW-P says that the float
 below is only half as far away as the one above."
   (let ((top (ash (natural-power 10 (max (- power) 0)) (max (- exponent 2) 0)))
         (bottom (ash (natural-power 10 (max power 0)) (max (- 2 exponent) 0)))
@@ -73,11 +73,11 @@ below is only half as far away as the one above."
         (ends (if (evenp significand) 0 1)))
     (values (1+ (truncate (+ (* top (- quarters (if narrow-p 1 2))) ends -1) bottom))
             (values (truncate (- (* top (+ quarters 2)) ends) bottom))
-            (values (truncate (* top quarters) bottom)))))
+            (values (truncate (* top quarters 2) bottom)))))
 
-(defun roundest-between (low high target)
-  "Of the integers from LOW to HIGH that end in the most zeros, the one nearest to TARGET. It is
-returned without those zeros, and then their number."
+(defun roundest-between (low high twice-target)
+  "Of the integers from LOW to HIGH that end in the most zeros, the one nearest to half of
+TWICE-TARGET. It is returned without those zeros, and then their number."
   (let ((zeros 0)
         (unit 1)
         (below (1- low)))
@@ -86,7 +86,7 @@ returned without those zeros, and then their number."
             high (truncate high 10)
             unit (* unit 10))
       (incf zeros))
-    (values (max (1+ below) (min high (truncate (+ target (ash unit -1)) unit))) zeros)))
+    (values (max (1+ below) (min high (truncate (ash (+ twice-target unit) -1) unit))) zeros)))
 
 (defun float-digits-and-exponent (float)
   "The shortest string of digits D that reads as FLOAT, and K such that its magnitude is 0.D times

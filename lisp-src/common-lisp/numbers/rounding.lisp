@@ -11,7 +11,7 @@
         (t (values (truncate (numerator real) (denominator real))))))
 
 (defun truncate-reals (number divisor)
-  (cond ((and (eql divisor 0) (realp number))
+  (cond ((and (eql divisor 0) (rationalp number))
          (signal-arithmetic-error 'division-by-zero 'truncate number divisor))
         ((and (integerp number) (integerp divisor)) (truncate-integers number divisor))
         (t (require-real number)
@@ -73,16 +73,32 @@
                 ((rounded-up-p remainder divisor) (values (1- quotient) (+ remainder divisor)))
                 (t (values (1+ quotient) (- remainder divisor))))))))
 
-(defmacro define-float-roundings (&rest rows)
-  `(progn ,@(mapcar (lambda (row)
-                      (destructuring-bind (name rounding) row
-                        `(defun ,name (number &optional (divisor 1))
-                           ,(format nil "Like ~a, but the quotient is a float." rounding)
-                           (multiple-value-bind (quotient remainder) (,rounding number divisor)
-                             (values (if (double-float-p remainder)
-                                         (to-double quotient)
-                                         (to-single quotient))
-                                     remainder)))))
-                    rows)))
+;;; Quotients as floats
 
-(define-float-roundings (ffloor floor) (fceiling ceiling) (ftruncate truncate) (fround round))
+(defun float-quotient (quotient remainder)
+  (values (if (double-float-p remainder) (to-double quotient) (to-single quotient)) remainder))
+
+(defun signed-float-quotient (rounding number divisor)
+  "What the function ROUNDING gives, as a float. A zero keeps the sign of a float quotient."
+  (multiple-value-bind (quotient remainder)
+      (multiple-value-call #'float-quotient (funcall rounding number divisor))
+    (values (if (and (= quotient 0) (floatp remainder))
+                (float-sign (/ number divisor) quotient)
+                quotient)
+            remainder)))
+
+(defun ffloor (number &optional (divisor 1))
+  "Like FLOOR, but the quotient is a float."
+  (signed-float-quotient #'floor number divisor))
+
+(defun fceiling (number &optional (divisor 1))
+  "Like CEILING, but the quotient is a float."
+  (signed-float-quotient #'ceiling number divisor))
+
+(defun ftruncate (number &optional (divisor 1))
+  "Like TRUNCATE, but the quotient is a float."
+  (signed-float-quotient #'truncate number divisor))
+
+(defun fround (number &optional (divisor 1))
+  "Like ROUND, but the quotient is a float."
+  (multiple-value-call #'float-quotient (round number divisor)))
