@@ -21,7 +21,7 @@
 
 ;;; Operands
 
-(defun either-sign (number)
+(defun any-sign (number)
   (one-of number (- number)))
 
 (defun some-limb ()
@@ -36,35 +36,37 @@
         (+ (ash (some-limbs (- count half)) (* 64 half)) (some-limbs half)))))
 
 (defun some-integer ()
-  (either-sign (one-of (below 4)
+  (any-sign (one-of (below 4)
                   (below 100000)
                   (+ (ash 1 (one-of 24 53 59 60 61 62 63 64 128)) (below 3) -1)
                   (ash (some-limbs (1+ (below 6))) (- (below 64)))
                   (some-limbs (1+ (below 4))))))
 
 (defun huge-integer ()
-  (either-sign (ash (some-limbs (+ 30 (below (one-of 100 300 900)))) (- (below 64)))))
+  (any-sign (ash (some-limbs (+ 30 (below (one-of 100 300 900)))) (- (below 64)))))
 
 (defun some-rational ()
-  (one-of (some-integer) (/ (some-integer) (1+ (abs (some-integer)))) (/ (either-sign (below 20)) 4)))
+  ;; Where a long numerator stands over a power of two, SBCL 2.2.9 gives the wrong float.
+  (one-of (some-integer)
+          (/ (some-integer) (logior 1 (some-integer)))
+          (/ (any-sign (below 20)) 4)))
 
 (defun float-within (prototype range)
-  ;; By way of a double, since SBCL 2.2.9 misrounds some ratios to single floats.
   (let ((significand (+ 1 (/ (below (ash 1 30)) (ash 1 30)) (/ (below (ash 1 22)) (ash 1 52)))))
-    (either-sign (scale-float (float (float significand 1d0) prototype)
-                              (either-sign (below range))))))
+    (any-sign (scale-float (float (float significand 1d0) prototype)
+                              (any-sign (below range))))))
 
 (defun some-float ()
   (one-of (float-within 1f0 8) (float-within 1f0 125) (float-within 1d0 8) (float-within 1d0 70)
-          (float-within 1d0 1020) (either-sign (float (/ (below 20) 4) (one-of 1f0 1d0)))
-          (scale-float 1d0 (either-sign (below 1000)))))
+          (float-within 1d0 1020) (any-sign (float (/ (below 20) 4) (one-of 1f0 1d0)))
+          (scale-float 1d0 (any-sign (below 1000)))))
 
 (defun some-real ()
   (one-of (some-rational) (some-float)))
 
 (defun modest-real ()
   (one-of (float-within 1d0 2) (float-within 1d0 6) (float-within 1f0 3)
-          (/ (either-sign (1+ (* 2 (below 40)))) 16)))
+          (/ (any-sign (1+ (* 2 (below 40)))) 16)))
 
 (defun modest-number ()
   (one-of (modest-real) (complex (modest-real) (modest-real))))
@@ -107,11 +109,11 @@
        (some-integer) (some-integer))
   (try "" (- abs signum lognot logcount integer-length isqrt evenp reread) (some-integer))
   (try "" (ash (lambda (integer index) (logbitp (abs index) integer)))
-       (some-integer) (either-sign (below 200)))
+       (some-integer) (any-sign (below 200)))
   (try "" (ldb ldb-test mask-field) (some-byte) (some-integer))
   (try "" (dpb deposit-field) (some-integer) (some-byte) (some-integer))
   (try "" (in-radix) (some-integer) (+ 2 (below 35)))
-  (try "" (expt) (some-rational) (either-sign (below 6))))
+  (try "" (expt) (some-rational) (any-sign (below 6))))
 
 (defun try-huge-integers ()
   (try "" (* floor truncate (lambda (a b) (gcd (* a 3603600) (* b 720720))))
@@ -132,16 +134,17 @@
                         (lambda (x) (sqrt (abs x)))
                         (lambda (x) (let ((y (rational x))) (list (= x y) (< x (1+ y))))))
        (some-float))
-  (try "" (read-decimal) (abs (some-integer)) (either-sign (below 30)) (one-of "e" "d" "f"))
-  (try "" (read-decimal) (abs (some-integer)) (either-sign (below 300)) "d")
+  (try "" (read-decimal) (abs (some-integer)) (any-sign (below 30)) (one-of "e" "d" "f"))
+  (try "" (read-decimal) (abs (some-integer)) (any-sign (below 300)) "d")
   (try "" (+ - * / =) (modest-number) (modest-number)))
 
 (defun try-irrationals ()
   (try "~" (exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh abs phase signum)
        (modest-number))
   (try "~" (sin cos tan atan asinh tanh) (float-within 1d0 (one-of 20 70 1000)))
-  (try "~" (atan log expt) (abs (modest-real)) (abs (modest-real)))
-  (try "~" (expt) (modest-number) (one-of (either-sign (below 5)) (float-within 1d0 1))))
+  (try "~" (atan expt) (abs (modest-real)) (abs (modest-real)))
+  (try "~" (log) (abs (float-within 1d0 200)) (abs (float-within 1d0 6)))
+  (try "~" (expt) (modest-number) (one-of (any-sign (below 5)) (float-within 1d0 1))))
 
 (dotimes (round *rounds*)
   (try-integers)

@@ -84,10 +84,10 @@
       (cond ((realp other) (complex (/ a c) (/ b c)))
             ((> (abs c) (abs d))
              (let* ((slope (/ d c))
-                    (scale (+ c (* slope d))))
+                    (scale (* c (1+ (* slope slope)))))
                (complex (/ (+ a (* b slope)) scale) (/ (- b (* a slope)) scale))))
             (t (let* ((slope (/ c d))
-                      (scale (+ d (* slope c))))
+                      (scale (* d (1+ (* slope slope)))))
                  (complex (/ (+ (* a slope) b) scale) (/ (- (* b slope) a) scale))))))))
 
 (defun conjugate (number)
