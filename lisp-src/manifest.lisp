@@ -63,6 +63,7 @@
  "common-lisp/numbers/bits"
  "common-lisp/numbers/random"
  "common-lisp/numbers/elementary"
+ "common-lisp/numbers/tabled"
  "common-lisp/numbers/irrational"
 
  ;; Structures, arrays, sequences and other data.

@@ -66,19 +66,16 @@
           (,twos (nearest-whole-double (* ,x 1.4426950408889634d0))))
      ,@body))
 
-(defun double-exp (x)
+(defun wide-range-exp (x)
   (with-reduced-exponent (x twos)
     (extended (extended-exp x twos))))
-
-(defun double-log (x)
-  (extended (extended-log x)))
 
 (defun double-log-of-1+ (x)
   (if (< -0.25d0 x 0.25d0)
       (extended (extended-log-of-1+ x))
       (extended (extended-log (+ x (one))))))
 
-(defun double-power (base power)
+(defun wide-range-power (base power)
   "BASE, which is positive, to the POWER."
   (let ((estimate (extended (times-log2 power base))))
     (if (< -2000d0 (if (finite-double-p estimate) estimate 2000d0) 2000d0)
@@ -90,7 +87,7 @@
                                          (times-log2 power (scale base halves))))
                               (one))
                            whole)))
-        (double-exp (if (sign-bit-p estimate) -2000d0 2000d0)))))
+        (wide-range-exp (if (sign-bit-p estimate) -2000d0 2000d0)))))
 
 ;;; Circular functions
 
@@ -136,12 +133,6 @@ unit's own reduction knows too few digits of pi."
                       (extended (sin (+ high low)))
                       (extended (cos (+ high low))))))
       (if (logtest quadrant 2) (- value) value))))
-
-(defun double-sin (x)
-  (turned-sine x 0))
-
-(defun double-cos (x)
-  (turned-sine x 1))
 
 (defun double-tan (x)
   (multiple-value-bind (turns high low) (reduce-angle x)

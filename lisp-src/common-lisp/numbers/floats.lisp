@@ -147,7 +147,10 @@
 
 (defun float-sign (float &optional (magnitude (float 1 float)))
   "The float MAGNITUDE with the sign of FLOAT."
-  (with-sign-bit (require-float magnitude) (sign-bit-p float)))
+  (with-sign-bit (if (double-float-p float)
+                     (to-double (require-float magnitude))
+                     (require-float magnitude))
+                 (sign-bit-p float)))
 
 ;;; To rationals
 

@@ -2,8 +2,8 @@
 ;;;;
 ;;;; The complex formulas follow Kahan's "Branch Cuts for Complex Elementary Functions".
 
-(defun double-precision-p (number)
-  (double-float-p (realpart number)))
+(define-inline double-precision-p (number)
+  (double-float-p (if (complexp number) (first-part number) number)))
 
 (defun finish-irrational (value operation one &optional (other nil other-p))
   "VALUE, made of doubles, in the format that OPERATION on ONE and any OTHER calls for."
@@ -117,9 +117,13 @@
 
 (defmacro irrational-value (name number real complex &optional (domain t))
   "Apply the function REAL to NUMBER if that is a real X for which DOMAIN holds, and else COMPLEX."
-  `(with-double-parts (x y ,number)
-     (finish-irrational (if (and (not (complexp ,number)) ,domain) (,real x) (,complex x y))
-                        ',name ,number)))
+  `(let* ((x (to-double (if (complexp (require-number ,number)) (first-part ,number) ,number)))
+          (value (cond ((complexp ,number) (,complex x (to-double (second-part ,number))))
+                       (,domain (,real x))
+                       (t (,complex x 0d0)))))
+     (if (and (double-float-p ,number) (double-float-p value) (finite-double-p value))
+         value
+         (finish-irrational value ',name ,number))))
 
 (defmacro define-irrationals (&rest rows)
   `(progn ,@(mapcar (lambda (row)
@@ -171,12 +175,12 @@
 
 (defun precise-log (number)
   "The natural logarithm of NUMBER, in doubles."
-  (cond ((= number 0) (signal-arithmetic-error 'division-by-zero 'log number))
+  (cond ((and (or (floatp number) (%fixnump number)) (> number 0)) (double-log (to-double number)))
+        ((= number 0) (signal-arithmetic-error 'division-by-zero 'log number))
         ((complexp number)
          (with-double-parts (x y number)
            (complex (double-log-of-hypotenuse x y) (double-atan y x))))
         ((< number 0) (complex (precise-log (- number)) pi))
-        ((floatp number) (double-log (to-double number)))
         ((< 1/2 number 2) (double-log-of-1+ (to-double (1- number))))
         (t (multiple-value-bind (x twos) (log2-scaled-parts number)
              (extended (+ (extended-log x) (* twos (ln2))))))))
@@ -198,10 +202,9 @@
 (defun real-power (base power)
   "The real BASE, which is not zero, to the real POWER, in doubles."
   (let* ((exponent (to-double power))
-         (size (double-power (abs (to-double base)) exponent))
-         (whole (if (integerp power) power (whole-part exponent))))
+         (size (double-power (abs (to-double base)) exponent)))
     (cond ((or (> base 0) (not (finite-double-p size))) size)
-          ((or (integerp power) (= whole exponent)) (if (oddp whole) (- size) size))
+          ((integerp (rational power)) (if (oddp (rational power)) (- size) size))
           (t (* size (cis (* exponent pi)))))))
 
 (defun exact-power (base power)
@@ -214,18 +217,25 @@
 
 (defun power-of-zero (zero power)
   (cond ((<= (realpart power) 0) (signal-arithmetic-error 'division-by-zero 'expt zero power))
-        ((and (integerp power) (oddp power)) zero)
+        ((integerp power) (if (oddp power) zero (* zero zero)))
+        ((and (rationalp zero) (rationalp power)) 0f0)
         (t (* zero zero power))))
 
 (defun expt (base power)
   "BASE to the POWER. It is exact if BASE is and POWER is an integer."
   (require-number base)
-  (cond ((= power 0)
+  (cond ((eql power 2) (* base base))
+        ((= power 0)
          (when (and (= base 0) (not (eql power 0)))
            (signal-arithmetic-error 'floating-point-invalid-operation 'expt base power))
          (1+ (* base power)))
         ((= base 0) (power-of-zero base power))
-        ((and (integerp power) (or (not (floatp base)) (<= 1 power 2))) (exact-power base power))
+        ((and (integerp power) (not (floatp base))) (exact-power base power))
         ((and (realp base) (realp power))
          (finish-irrational (real-power base power) 'expt base power))
         (t (finish-irrational (exp (* power (precise-log base))) 'expt base power))))
+
+(define-compiler-macro expt (&whole form &rest arguments)
+  (if (and (= (count-conses arguments) 2) (eql (second arguments) 2))
+      `(let ((base ,(first arguments))) (* base base))
+      form))

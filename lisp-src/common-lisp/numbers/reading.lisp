@@ -55,9 +55,9 @@
                      (parse-digits text fraction end 10)))
          (exponent (if marker (parse-signed-digits text (1+ end) (length text) 10) 0))
          (float (decimal-float natural (- exponent (- end fraction)) double-p)))
-    (when (or (null float) (and (= float 0) (/= natural 0)))
-      (signal-reader-error stream "~a is too ~a for a ~a float" text
-                           (if float "near zero" "large") (if double-p "double" "single")))
+    (unless float
+      (signal-reader-error stream "~a is too large for a ~a float"
+                           text (if double-p "double" "single")))
     (with-sign-bit float (eql (char text 0) #\-))))
 
 (defun parse-other-number (text kind radix stream)

@@ -11,13 +11,13 @@
         (t (values (truncate (numerator real) (denominator real))))))
 
 (defun truncate-reals (number divisor)
-  (cond ((and (eql divisor 0) (rationalp number))
+  (cond ((and (eql divisor 1) (floatp number))
+         (let ((quotient (whole-part number)))
+           (values quotient (- number quotient))))
+        ((and (eql divisor 0) (rationalp number))
          (signal-arithmetic-error 'division-by-zero 'truncate number divisor))
         ((and (integerp number) (integerp divisor)) (truncate-integers number divisor))
-        (t (require-real number)
-           (let ((quotient (whole-part (if (eql divisor 1)
-                                           number
-                                           (/ number (require-real divisor))))))
+        (t (let ((quotient (whole-part (/ (require-real number) (require-real divisor)))))
              (values quotient (- number (* quotient (if (double-float-p number)
                                                         (to-double divisor)
                                                         divisor))))))))
