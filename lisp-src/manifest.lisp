@@ -86,6 +86,8 @@
  "optimizer/arithmetic"
  "optimizer/declarations"
  "optimizer/vectors"
+ "optimizer/tidy"
+ "optimizer/bounds"
  "optimizer/doubles"
  "optimizer/double-registers"
  "optimizer/double-code"

@@ -72,9 +72,14 @@
 (define-primitive %compute-double ((instruction nil :constant) (checked nil :constant)
                                    (one nil :constant) (next nil :constant) &rest more)
     (:kind :effect)
+  (when (and more (eq next (first more)) (memq instruction '(addsd mulsd)))
+    (rotatef one next))
   (let* ((other (and more (double-in-place next)))
          (to (if more (first more) next))
-         (register (if (and (symbolp to) (not (eq to other))) to 'xmm15)))
+         (register (if (and (symbolp to)
+                            (or (not (eq to other)) (and (eq one other) (eq instruction 'mulsd))))
+                       to
+                       'xmm15)))
     (emit-double-move register one)
     (case instruction
       (sqrtsd (emit `(sqrtsd ,register ,register)))

@@ -45,11 +45,6 @@
                    (every #'exact-double-p (rest types))
                    :compare)))))))
 
-(defmacro do-operations ((operation procedure) &body body)
-  `(dolist (block (procedure-order ,procedure))
-     (dolist (,operation (block-operations block))
-       ,@body)))
-
 (defun choose-unboxed (procedure)
   "Mark :DOUBLE each virtual that is only ever given a double. Return whether there is work to do."
   (let ((found nil))
@@ -106,6 +101,15 @@
       (add-double-operation name arguments result types)
       (add-box (add-double-operation name arguments (new-double) types) result)))
 
+(defun whole-divisor-p (instruction operation)
+  "Whether OPERATION divides by a positive integer, and so cannot overflow."
+  (and (eq instruction 'divsd)
+       (let* ((definition (sole-definition (second (operation-arguments operation))))
+              (type (if (and definition (eq (operation-name definition) '%to-double))
+                        (second (operation-types definition))
+                        (third (operation-types operation)))))
+         (and (fixnum-type-p type) (> (type-low type) 0)))))
+
 (defun rewrite-double-operation (operation instruction)
   (let* ((arguments (operation-arguments operation))
          (types (rest (operation-types operation)))
@@ -124,7 +128,9 @@
                         (operation-datum operation) (find-primitive '%compare-doubles))
                   (push operation *rewritten*))
         (t (add-double-result '%compute-double
-                              (list* (constant-node instruction) (constant-node t) (doubles))
+                              (list* (constant-node instruction)
+                                     (constant-node (not (whole-divisor-p instruction operation)))
+                                     (doubles))
                               result))))))
 
 (defun rewrite-operation (operation)
@@ -144,6 +150,7 @@
   (dolist (procedure (program-procedures program) program)
     (let ((*procedure* procedure))
       (when (choose-unboxed procedure)
+        (note-definitions procedure)
         (dolist (block (procedure-order procedure))
           (let ((*rewritten* nil))
             (mapc #'rewrite-operation (block-operations block))

@@ -114,7 +114,23 @@
     (when (backward-p predecessor block)
       (return t))))
 
+(defvar *inferring* nil)
+
+(defvar *second-outcomes* nil
+  "What the comparison that ends the block *INFERRING* tells of its second argument.")
+
+(defun refine-second-argument (successor)
+  (let ((arguments (operation-arguments (block-ending *inferring*)))
+        (successors (block-successors *inferring*)))
+    (when (and (virtual-p (second arguments))
+               (not (eq (first arguments) (second arguments)))
+               (not (eq (first successors) (second successors))))
+      (setf (virtual-type (second arguments))
+            (if (eq successor (first successors)) (car *second-outcomes*) (cdr *second-outcomes*))))))
+
 (extend-function flow-into (successor) previous
+  (when *second-outcomes*
+    (refine-second-argument successor))
   (let ((types (block-types successor))
         (changed nil))
     (when (eq types :unreached)
@@ -170,9 +186,12 @@
       (funcall previous operation)))
 
 (extend-function needless-check-p (operation) previous
-  (or (and (eq (operation-kind operation) :primitive)
-           (eq (primitive-name (operation-datum operation)) '%assume))
-      (funcall previous operation)))
+  (case (and (eq (operation-kind operation) :primitive) (primitive-name (operation-datum operation)))
+    (%assume t)
+    (%check (or (funcall previous operation)
+                (and (array-kind-of (second (operation-types operation)))
+                     (eq (type-test-name (operand-test (second (operation-arguments operation))))
+                         :other))))))
 
 (defun comparison-types (name one other)
   "What the comparison NAME of two fixnums leaves of the type ONE if it is true, and if it is false."
@@ -203,5 +222,12 @@
        (and (fixnum-type-p (first types))
             (fixnum-type-p (second types))
             (not (procedure-unchecked *procedure*))
-            (comparison-types name (first types) (second types))))
+            (let ((mirror (second (assq name '((%< %>) (%> %<) (%<= %>=) (%>= %<=) (%= %=))))))
+              (setq *second-outcomes* (comparison-types mirror (second types) (first types)))
+              (comparison-types name (first types) (second types)))))
       (t (funcall previous operation)))))
+
+(extend-function infer-block (block) previous
+  (let ((*inferring* block)
+        (*second-outcomes* nil))
+    (funcall previous block)))

@@ -39,8 +39,11 @@
     (let ((tested (emit-fixnum-test one other slow))
           (overflows (and undo (may-overflow-p)))
           (target (if (eq result other) 'r11 result)))
-      (emit-move target one)
-      (emit `(,instruction ,target ,other))
+      (cond ((and (eq instruction 'add) (not overflows) (atom other) (not (eq result one)))
+             (emit `(lea ,(setq target result) (mem ,one ,other))))
+            ((and (not undo) (eq result other)) (emit `(,instruction ,(setq target result) ,one)))
+            (t (emit-move target one)
+               (emit `(,instruction ,target ,other))))
       (when overflows
         (emit `(jo ,overflow))
         (out-of-line (overflow)

@@ -218,9 +218,12 @@
 (define-primitive %length ((vector :other)) (:type +fixnum-type+ :pure t)
   (emit `(mov ,result ,(word-operand vector +other-tag+ 0)) `(shr ,result 13)))
 
+(defun index-known-p ()
+  (unchecked-p))
+
 (defun element-operand (vector index size)
   "Check INDEX, and return the place of that element of VECTOR, which takes SIZE bytes."
-  (unless (unchecked-p)
+  (unless (index-known-p)
     (emit `(mov r11 ,(word-operand vector +other-tag+ 0)) '(shr r11 13) `(cmp r11 ,index))
     (emit-trap-unless :a 'wrong-index-trap vector index))
   (let ((start (- 8 +other-tag+)))
