@@ -34,6 +34,10 @@
   (do-operations (operation procedure)
     (dolist (result (operation-results operation))
       (when result
+        (setf (virtual-mark result) nil))))
+  (do-operations (operation procedure)
+    (dolist (result (operation-results operation))
+      (when result
         (setf (virtual-mark result) (if (or (operation-p (virtual-mark result))
                                             (eq (virtual-mark result) :several))
                                         :several
