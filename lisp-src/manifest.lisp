@@ -141,13 +141,22 @@
  "common-lisp/io/tokens"
 
  ;; Compiled files, documentation and other tools.
+ "machine/clock"
+ "common-lisp/system/environment"
+ "common-lisp/system/time"
+ "common-lisp/system/compiled-files"
+ "common-lisp/system/load"
+ "common-lisp/system/dumping"
+ "common-lisp/system/compile-file"
+ "common-lisp/system/documentation"
+ "common-lisp/system/describe"
+ "common-lisp/system/tracing"
 
  ;; Reader syntax.
 
  ;; The study tools, the REPL and the editor.
 
  ;; Faults, the firmware and disks.
- "machine/clock"
  "machine/interrupts"
  "disk/device"
  "disk/partitions"

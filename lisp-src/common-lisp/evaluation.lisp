@@ -56,33 +56,14 @@
 
 ;;; Compiling
 
-(defun call-counting-warnings (function)
-  "Return the value of FUNCTION, whether it warned, and whether of more than style."
-  (let* ((warned nil)
-         (failed nil)
-         (outer *warning-handler*)
-         (*warning-handler* (lambda (control arguments)
-                              (setq warned t)
-                              (funcall outer control arguments))))
-    (let ((value (call-with-compilation-unit function)))
-      (values value warned failed))))
-
-(defun compile (name &optional (definition (or (and (symbolp name) (macro-function name))
-                                               (fdefinition name))))
-  "Make a function of DEFINITION, a lambda form or a function. Return it if NAME is NIL, and else
-define NAME as it. The other values tell whether there were warnings, and any not of style."
-  (multiple-value-bind (function warned failed)
-      (cond ((functionp definition) (values definition nil nil))
-            ((lambda-form-p definition)
-             (call-counting-warnings (lambda () (compile-function definition nil))))
-            (t (reject-argument definition '(or function (cons (eql lambda)))
-                                "a function or a lambda form")))
-    (cond ((null name))
-          ((and (symbolp name) (macro-function name))
-           (unless (eq function (macro-function name))
-             (setf (macro-function name) function)))
-          ((not (eq function (defined-function name))) (setf (fdefinition name) function)))
-    (values (or name function) warned failed)))
+;; What DEFINE-COMPILER-MACRO made for a program's own function outlives each definition of it.
+(extend-function forget-definition (name) previous
+  (let ((expander (compiler-macro-function name)))
+    (funcall previous name)
+    (when (and expander
+               (not (built-in-p name))
+               (equal (function-name expander) `(compiler-macro-function ,name)))
+      (register-compiler-macro name expander))))
 
 (defmacro with-compilation-unit ((&key override) &body body)
   "Evaluate BODY, and only then warn of undefined functions. Unless OVERRIDE is true, the outermost

@@ -69,6 +69,10 @@ type of condition with ARGUMENTS as its initargs, or a format string for ARGUMEN
                                                          :format-arguments format-arguments))))
   nil)
 
+(defun print-warning-condition (condition)
+  (format *error-output* "~&~a~awarning: ~a~%"
+          (or *source-place* "") (if *source-place* ": " "") condition))
+
 (defun warn (datum &rest arguments)
   "Signal a warning as SIGNAL does, and print it unless a handler invokes MUFFLE-WARNING."
   (let ((condition (designated-condition datum arguments 'simple-warning)))
@@ -78,8 +82,7 @@ type of condition with ARGUMENTS as its initargs, or a format string for ARGUMEN
       (muffle-warning ()
         :report "Skip the warning."
         (return-from warn nil)))
-    (format *error-output* "~&~a~awarning: ~a~%"
-            (or *source-place* "") (if *source-place* ": " "") condition)))
+    (print-warning-condition condition)))
 
 ;;; Taking over from the core
 
