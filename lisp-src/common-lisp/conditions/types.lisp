@@ -24,24 +24,33 @@ and a stream."
   ((raised-message :initform nil :initarg raised-message))
   (:metaclass condition-class))
 
+(defparameter *condition-class* (find-class 'condition))
+
 (defun conditionp (object)
-  (and (standard-instance-p object) (class-named-p (class-of object) 'condition)))
+  (and (standard-instance-p object) (class-typep object *condition-class*)))
+
+(defun designated-condition-class (type)
+  "The class that TYPE is or names, if that is a class of conditions."
+  (let ((class (if (symbolp type) (find-class type nil) type)))
+    (and (classp class) (subclassp class *condition-class*) class)))
 
 (defun make-condition (type &rest initargs)
   "A new condition of TYPE, with its slots filled from INITARGS."
-  (let ((class (if (symbolp type) (find-class type nil) type)))
-    (unless (condition-type-p class)
-      (reject-argument type '(satisfies condition-type-p) "a type of condition"))
-    (let ((layout (class-layout class))
-          (defaults (remove-if (lambda (default) (keyword-tail initargs (car default)))
-                               (class-defaults class))))
-      (check-keyword-list initargs t 'make-condition)
-      (initialize-slots (%make-instance layout (make-storage layout)) t
-                        (if defaults (with-default-initargs initargs defaults) initargs)))))
+  (let* ((class (or (designated-condition-class type)
+                    (reject-argument type '(satisfies designated-condition-class)
+                                     "a type of condition")))
+         (layout (class-layout class)))
+    (check-keyword-list initargs t 'make-condition)
+    (when (class-defaults class)
+      (let ((given initargs))
+        (setq initargs (add-default-initargs
+                        given
+                        (remove-if (lambda (default) (keyword-tail given (car default)))
+                                   (class-defaults class))))))
+    (initialize-slots (%make-instance layout (make-storage layout)) t initargs)))
 
-(defun condition-type-p (object)
-  (let ((class (if (symbolp object) (find-class object nil) object)))
-    (and (classp class) (class-named-p class 'condition))))
+(defun report-only-type (condition stream)
+  (format stream "Condition ~s was signalled." (type-of condition)))
 
 (defun report-condition (condition stream)
   (let ((message (slot-value condition 'raised-message))
@@ -49,14 +58,14 @@ and a stream."
     (cond (message (apply #'format stream message))
           ((stringp report) (write-string report stream))
           (report (funcall report condition stream))
-          (t (format stream "Condition ~s was signalled."
-                     (class-given-name (class-of condition)))))))
+          (t (report-only-type condition stream)))))
 
 (defmacro define-standard-conditions (&body rows)
-  "Each of ROWS is (NAME PARENTS [SLOTS [CONTROL]]). A slot is (INITARG READER), and is NIL unless
-it is given. CONTROL is a format string for the report, which gets the values of the slots."
+  "Each of ROWS is (NAME PARENTS [SLOTS [CONTROL [READERS]]]). A slot is (INITARG READER), and is
+NIL unless it is given. The report formats CONTROL with what READERS, or those of SLOTS, return."
   (flet ((definition (row)
-           (destructuring-bind (name parents &optional slots control (readers (mapcar #'second slots)))
+           (destructuring-bind (name parents &optional slots control
+                                     (readers (mapcar #'second slots)))
                row
              `(define-condition ,name ,parents
                 ,(mapcar (lambda (slot)
@@ -79,8 +88,7 @@ it is given. CONTROL is a format string for the report, which gets the values of
              (if (simple-condition-format-control condition)
                  (apply #'format stream (simple-condition-format-control condition)
                         (simple-condition-format-arguments condition))
-                 (format stream "Condition ~s was signalled."
-                         (class-given-name (class-of condition)))))))
+                 (report-only-type condition stream)))))
 
 (define-standard-conditions
   (warning ())

@@ -18,7 +18,7 @@ the layout of its metaclass, so those layouts are made first and told of their c
 (make-first-classes
  '((built-in-class
     (t)
-    (character t) (symbol t) (function t)
+    (character t) (symbol t) (function t) (system-object t)
     (number t) (complex number) (real number)
     (float real) (single-float float) (double-float float)
     (rational real) (ratio rational) (integer rational) (fixnum integer) (bignum integer)
@@ -89,7 +89,7 @@ the layout of its metaclass, so those layouts are made first and told of their c
         ((integerp object) 'bignum)
         ((numberp object) (if (complexp object) 'complex 'ratio))
         ((arrayp object) (array-class-name object))
-        (t t)))
+        (t 'system-object)))
 
 (defun class-of (object)
   "The class of which OBJECT is a direct instance."

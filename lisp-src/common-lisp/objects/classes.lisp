@@ -83,7 +83,13 @@
   (and (memq other (or (class-known-precedence class) (superclass-closure class))) t))
 
 (defun class-typep (object class)
-  (subclassp (class-of object) class))
+  (let ((precedence (and (standard-instance-p object)
+                         (layout-precedence (instance-layout object)))))
+    (if precedence
+        (dolist (other precedence nil)
+          (when (eq other class)
+            (return t)))
+        (subclassp (class-of object) class))))
 
 ;;; Inheritance
 
@@ -128,6 +134,7 @@
   "Have each instance of CLASS brought up to date when it is next used."
   (let ((layout (class-known-layout class)))
     (setf (layout-obsolete-p layout) t
+          (layout-precedence layout) '()
           (layout-mask layout) 0
           (layout-table layout) #(0 0)
           (class-known-layout class) nil)))
@@ -140,6 +147,7 @@
     (let ((layout (or (class-known-layout class) (make-layout class (inherited-kind precedence)))))
       (setf (layout-slots layout) slots
             (layout-size layout) size
+            (layout-precedence layout) precedence
             (class-known-layout class) layout))))
 
 (defun undefined-superclass (class)

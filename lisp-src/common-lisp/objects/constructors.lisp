@@ -1,7 +1,7 @@
 ;;;; MAKE-INSTANCE.
 ;;;;
 ;;;; All that follows from the class and the names of the initargs is worked out once, and kept as a
-;;;; CONSTRUCTOR. If no method could tell, that fills the slots itself and calls no generic function.
+;;;; CONSTRUCTOR. If no method could tell the difference, that fills the slots by itself.
 ;;;; A call whose class and names are constant remembers its constructor.
 
 (defstruct (constructor (:constructor new-constructor (class keys)) (:copier nil) (:predicate nil))
@@ -64,16 +64,16 @@
 (defun make-constructor (class keys)
   (let* ((constructor (new-constructor class keys))
          (layout (class-layout class))
+         (standard-p (class-typep class (find-class 'standard-class)))
          (calls (creation-calls class))
          (defaults (remove-if (lambda (default) (memq (car default) keys)) (class-defaults class)))
          (all-keys (append keys (mapcar #'car defaults))))
     (destructuring-bind (making allocating sharing initializing) (mapcar #'added-methods calls)
-      (setf (constructor-direct-p constructor) (and (null making)
-                                                    (class-typep class (find-class 'standard-class)))
+      (setf (constructor-direct-p constructor) (and standard-p (null making))
             (constructor-defaults constructor) defaults
             (constructor-unknown constructor) (unknown-initargs class all-keys calls))
       (when (and (null allocating)
-                 (class-typep class (find-class 'standard-class))
+                 standard-p
                  (every (lambda (method) (equal (method-qualifier-list method) '(:after)))
                         (append sharing initializing)))
         (instantiable-layout class)
@@ -94,7 +94,7 @@
     (setf (class-constructors class) (cons constructor (class-constructors class)))
     constructor))
 
-(defun with-default-initargs (initargs defaults)
+(defun add-default-initargs (initargs defaults)
   (append initargs
           (with-list-builder (collect)
             (dolist (default defaults)
@@ -131,7 +131,7 @@
 
 (defun construct (constructor initargs)
   (when (constructor-defaults constructor)
-    (setq initargs (with-default-initargs initargs (constructor-defaults constructor))))
+    (setq initargs (add-default-initargs initargs (constructor-defaults constructor))))
   (when (constructor-unknown constructor)
     (reject-initargs (constructor-class constructor) (constructor-unknown constructor) initargs))
   (if (constructor-layout constructor)

@@ -127,7 +127,7 @@ to go on with, when that is first needed, from a list of the object or from NIL 
 (defun find-action (generic arguments)
   (let ((keys (or (mapcar (lambda (position) (current-key (nth position arguments)))
                           (generic-positions generic))
-                  '(t)))
+                  '(null)))
         (cache (generic-cache generic)))
     (if cache
         (let ((row (find-row cache keys)))
@@ -151,9 +151,7 @@ to go on with, when that is first needed, from a list of the object or from NIL 
       (cond ((functionp action) (apply action arguments))
             ((rest arguments)
              (setf (svref (instance-storage (second arguments)) action) (first arguments)))
-            (t (let ((instance (first arguments)))
-                 (slot-value instance (nth action (local-slot-names
-                                                   (layout-slots (instance-layout instance)))))))))))
+            (t (slot-value (first arguments) (nth action (instance-slot-names (first arguments)))))))))
 
 ;;; The quick way
 
@@ -206,7 +204,8 @@ to go on with, when that is first needed, from a list of the object or from NIL 
          (cond ((not enough-p) (reject-argument-count generic t))
                ,@(if rest-p '() '((more (reject-argument-count generic nil))))
                (t ,@(and rest-p '((%poll-heap)))
-                  (let ,(mapcar (lambda (key position) `(,key (quick-key ,(nth position variables))))
+                  (let ,(mapcar (lambda (key position)
+                                  `(,key (quick-key ,(nth position variables))))
                                 keys positions)
                     ,(probe-form keys (action-form variables rest-p positions missed) missed))))))))
 

@@ -127,14 +127,13 @@
   (and (fboundp name)
        (or (and (defined-function name) (function-generic (defined-function name)))
            (raise 'program-error nil
-                  "~s is an ordinary function, a macro or a special operator; to make it a generic ~
-                   function, FMAKUNBOUND it first"
+                  "~s is a macro or a function that is not generic; FMAKUNBOUND it first"
                   name))))
 
 (defun make-generic (name)
   (let ((generic (allocate-generic (class-layout (find-class 'standard-generic-function)))))
     (setf (generic-name generic) name
-          (generic-method-class generic) 'standard-method
+          (generic-method-class generic) (find-class 'standard-method)
           (generic-function generic) (make-unprepared-function generic))
     generic))
 
@@ -206,7 +205,7 @@
 (defun define-method (name qualifiers specializers lambda-list chained-p body &optional access)
   (let* ((specializers (mapcar #'designated-specializer specializers))
          (generic (or (existing-generic name) (function-generic (ensure-generic-function name))))
-         (method (allocate-method (class-layout (designated-class (generic-method-class generic))))))
+         (method (allocate-method (class-layout (generic-method-class generic)))))
     (setf (method-qualifier-list method) qualifiers
           (method-specializers method) specializers
           (method-signature method) (parse-signature lambda-list)

@@ -82,7 +82,7 @@ unbound from their initial forms. SLOT-NAMES is a list, or T for all.")
 
 (defgeneric update-instance-for-different-class (previous current &rest initargs
                                                  &key &allow-other-keys)
-  (:documentation "What CHANGE-CLASS calls with a copy of the instance as it was, and the instance.")
+  (:documentation "What CHANGE-CLASS calls with a copy of the old instance, and the instance.")
   (:method ((previous standard-object) (current standard-object) &rest initargs)
     (let ((added (added-slot-names (instance-layout previous) (instance-layout current))))
       (check-initargs current initargs added #'update-instance-for-different-class previous current)
@@ -140,7 +140,8 @@ has the values of those DISCARDED-SLOTS that were bound.")
          (storage (instance-storage instance))
          (new (class-layout (layout-owner old)))
          (kept (local-slot-names (layout-slots new)))
-         (discarded (remove-if (lambda (slot) (or (slot-shared-p slot) (memq (slot-name slot) kept)))
+         (discarded (remove-if (lambda (slot)
+                                 (or (slot-shared-p slot) (memq (slot-name slot) kept)))
                                (layout-slots old))))
     (move-to-layout instance new)
     (update-instance-for-redefined-class

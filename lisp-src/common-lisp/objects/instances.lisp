@@ -10,6 +10,7 @@
   (table #(0 0))                        ; Rows NAME INDEX for local slots, by the hash of NAME.
   (mask 0)
   kind                                  ; The kind of metaobject that the instances are, or NIL.
+  (precedence '())                      ; That of the class, until this is obsolete.
   (slots '())
   (size 0)                              ; The number of local slots.
   (obsolete-p nil))

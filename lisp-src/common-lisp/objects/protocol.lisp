@@ -42,8 +42,8 @@
   (if (generic-signature generic) (signature-required (generic-signature generic)) 0))
 
 (defgeneric find-method (generic-function qualifiers specializers &optional errorp)
-  (:documentation "The method of GENERIC-FUNCTION with QUALIFIERS and SPECIALIZERS, which are classes
-and lists (EQL OBJECT). If there is none, signal an error, or without ERRORP return NIL.")
+  (:documentation "The method of GENERIC-FUNCTION with QUALIFIERS and SPECIALIZERS, each a class
+or (EQL OBJECT). If there is none, signal an error, or without ERRORP return NIL.")
   (:method ((function standard-generic-function) qualifiers specializers &optional (errorp t))
     (let ((generic (generic-of function)))
       (when (and (generic-signature generic) (/= (length specializers) (required-count generic)))

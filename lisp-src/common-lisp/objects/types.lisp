@@ -30,9 +30,10 @@
         (named-typep object name))))
 
 (defun other-typep-form (variable name)
-  (if (and (symbolp name) (find-class name nil))
-      `(class-name-typep ,variable ',name)
-      `(named-typep ,variable ',name)))
+  (let ((class (and (symbolp name) (find-class name nil))))
+    (if (and class (class-typep class (find-class 'standard-class)))
+        `(and (or (%instancep ,variable) (functionp ,variable)) (class-name-typep ,variable ',name))
+        `(named-typep ,variable ',name))))
 
 (defun note-structure-defined (name)
   "A structure gets its class when that is first asked for, so only an earlier class needs work."
