@@ -1,4 +1,4 @@
-;;;; ASSERT and CHECK-TYPE.
+;;;; The checks that can be corrected: CHECK-TYPE, CCASE and ASSERT.
 
 (defun ask-for-value (&optional (question "A form for the new value: "))
   "A list of the value of a form that the user types."
@@ -31,6 +31,17 @@ words. The restart STORE-VALUE changes PLACE and checks again."
           (unless (typep ,value ',type)
             (setf ,place (correct-wrong-type ',place ,value ',type ,description))
             (go ,again))))))
+
+(defmacro ccase (place &body clauses &environment environment)
+  "Like ECASE, but the error offers the restart STORE-VALUE, to change PLACE and try again."
+  (let ((key (make-symbol "KEY"))
+        (type `(member ,@(mapcan (lambda (clause) (copy-list (clause-keys clause))) clauses))))
+    (with-expansion (bindings stores store-form access-form) (place environment)
+      `(let* (,@bindings (,key ,access-form))
+         (while (not (typep ,key ',type))
+           (setq ,key (correct-wrong-type ',place ,key ',type nil))
+           ,(storing-form stores key store-form))
+         (ecase ,key ,@clauses)))))
 
 (defun ask-for-places (places)
   "A list of (INDEX . VALUE) for those of PLACES that the user wants to change."

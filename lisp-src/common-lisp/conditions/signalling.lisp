@@ -102,7 +102,8 @@ type of condition with ARGUMENTS as its initargs, or a format string for ARGUMEN
 
 (setq *hidden-frames*
       (list* 'invoke-debugger 'signal-error 'signal-condition 'run-handlers 'signal-with-restarts
-             'signal-continuably 'correct-wrong-type 'fail-assertion *hidden-frames*))
+             'signal-continuably 'correct-wrong-type 'fail-assertion 'reject-argument-count
+             'reject-initargs 'read-slot-slowly 'write-slot-slowly 'construct *hidden-frames*))
 
 (defun report-error (condition stream)
   (princ condition stream))

@@ -62,6 +62,7 @@ NEXT-METHOD-P, and else T. Any macro that is not built in could expand into eith
          (more (and (not fixed-p) (list (make-symbol "MORE"))))
          (caller (if more 'apply 'funcall)))
     `(lambda (,next ,next-p)
+       (declare (%name ,name))
        (lambda (,@required ,@(and more '(&rest)) ,@more)
          (declare (%name ,name))
          ,(next-method-scope use next next-p `(,caller ,next ,@required ,@more)

@@ -199,6 +199,7 @@ to go on with, when that is first needed, from a list of the object or from NIL 
          (keys (mapcar (lambda (position) (symbolicate "KEY-" (nth position variables))) positions))
          (missed `(dispatch-slowly generic (list* ,@variables more))))
     `(lambda (generic)
+       (declare (%name (dispatch ,@variables ,@(and rest-p '(&rest)))))
        (lambda (&optional ,@(butlast variables) (,@(last variables) nil enough-p) &rest more)
          (declare (%name dispatch) (%unchecked))
          (cond ((not enough-p) (reject-argument-count generic t))

@@ -39,6 +39,13 @@
   (or (and (functionp function) (function-generic function))
       (reject-type function 'generic-function)))
 
+(let ((code-name #'function-name))
+  (defun function-name (function)
+    "The name of a generic FUNCTION, or else of the definition that holds its code."
+    (if (generic-function-p function)
+        (generic-name (function-generic function))
+        (funcall code-name function))))
+
 ;;; Lambda lists
 
 (defstruct (signature (:copier nil) (:predicate nil))
@@ -123,9 +130,13 @@
       (error "~s is not a subclass of ~s" (class-given-name class) base))
     (class-layout class)))
 
+(defun untraced-function (name)
+  "The global function NAME, or NIL. TRACE redefines this, to look under its wrapper."
+  (defined-function name))
+
 (defun existing-generic (name)
   (and (fboundp name)
-       (or (and (defined-function name) (function-generic (defined-function name)))
+       (or (and (defined-function name) (function-generic (untraced-function name)))
            (raise 'program-error nil
                   "~s is a macro or a function that is not generic; FMAKUNBOUND it first"
                   name))))

@@ -31,21 +31,3 @@
         (print-with-label restart stream (restart-name restart))
         (report-restart restart stream))
     restart))
-
-;;; The core's printer
-
-(defun print-builtin (object stream)
-  (print-core-object object stream))
-
-(defun print-unreadably (object stream type-p identity-p function)
-  (declare (ignore identity-p))
-  (format stream "#<~a~a" (if type-p (class-name (class-of object)) "") (if function " " ""))
-  (when function
-    (funcall function))
-  (write-string ">" stream))
-
-(let ((previous #'print-other))
-  (defun print-other (object stream)
-    (if (or (%instancep object) (generic-function-p object))
-        (print-object object stream)
-        (funcall previous object stream))))
