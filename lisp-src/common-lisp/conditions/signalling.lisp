@@ -95,10 +95,10 @@ type of condition with ARGUMENTS as its initargs, or a format string for ARGUMEN
 
 (let ((core-signaller #'signal-stack-overflow))
   (defun signal-stack-overflow (reserves)
-    "If the stack overflows again within the program's handlers, they are passed over."
+    "If the stack overflows again within the handlers, it goes to the nearest top level."
     (let ((*handler-clusters* (and (= reserves 1) *handler-clusters*))
           (*debugger-hook* (and (= reserves 1) *debugger-hook*)))
-      (funcall core-signaller reserves))))
+      (funcall core-signaller 1))))
 
 (setq *hidden-frames*
       (list* 'invoke-debugger 'signal-error 'signal-condition 'run-handlers 'signal-with-restarts
