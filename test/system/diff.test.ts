@@ -66,7 +66,7 @@ describe("between saved images", () => {
   test("it gives the way from a symbol to changed data", () => {
     const program = (leaf: string): string =>
       `(defstruct box contents) (defvar *nest*)
-       (setq *nest* (list 1 (vector 2 (make-box :contents ${leaf}))))`;
+       (progn (setq *nest* (list 1 (vector 2 (make-box :contents ${leaf})))) nil)`;
     const { data } = between(program("30"), program("31"));
     const path = ["the value of *NEST*", "element 1", "element 1", "slot 1 of a BOX"];
     assert.deepEqual(data, [{ path, before: "30", after: "31" }]);
