@@ -37,6 +37,11 @@
   (let ((start (logand (+ (* 8 start) 4095) -4096)))
     (>= (linux :mmap start (- (* 8 end) start) protection #x4032 -1 0) 0)))
 
+(defun ask-for-huge-pages (start end)
+  (declare (%unchecked))
+  (let ((start (logand (+ (* 8 start) 4095) -4096)))
+    (linux :madvise start (- (* 8 end) start) 14)))
+
 (defun map-arena (size)
   "Map the memory for a system of SIZE words around the image. Return whether it worked."
   (declare (%unchecked))
@@ -48,7 +53,11 @@
                 (map-memory (logand (cell-address (cell-capacity size)) -512)
                             (- (%base) (ash (image-field :cells-size) -3))
                             3))
-           (divide-heap heap end size))
+           (divide-heap heap end size)
+           (ask-for-huge-pages heap-end (+ (context :old-spare) (context :old-size)))
+           ;; A short run touches only the start of the nursery, and should not pay for more.
+           (ask-for-huge-pages (+ (context :young) (kilobytes 512)) end)
+           t)
           (t (linux :munmap (* 8 (logand (+ heap-end 511) -512)) (* 8 (- end heap-end 512)))
              nil))))
 
