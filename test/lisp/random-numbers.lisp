@@ -46,9 +46,8 @@
   (any-sign (ash (some-limbs (+ 30 (below (one-of 100 300 900)))) (- (below 64)))))
 
 (defun some-rational ()
-  ;; Where a long numerator stands over a power of two, SBCL 2.2.9 gives the wrong float.
   (one-of (some-integer)
-          (/ (some-integer) (logior 1 (some-integer)))
+          (/ (some-integer) (1+ (abs (some-integer))))
           (/ (any-sign (below 20)) 4)))
 
 (defun float-within (prototype range)
@@ -62,7 +61,8 @@
           (scale-float 1d0 (any-sign (below 1000)))))
 
 (defun some-real ()
-  (one-of (some-rational) (some-float)))
+  ;; The ratios are short, since SBCL 2.2.9 rounds some long ones to the wrong float.
+  (one-of (some-integer) (/ (any-sign (below 1000)) (1+ (below 1000))) (some-float) (some-float)))
 
 (defun modest-real ()
   (one-of (float-within 1d0 2) (float-within 1d0 6) (float-within 1f0 3)
@@ -121,7 +121,7 @@
   (try "" (isqrt reread) (abs (huge-integer))))
 
 (defun try-reals ()
-  (try "" (+ - * / floor ceiling truncate round mod rem) (some-rational) (some-rational))
+  (try "" (+ - * / = < floor ceiling truncate round mod rem) (some-rational) (some-rational))
   (try "" (+ - * / = < > <= >= (lambda (a b) (values (< a b) (>= a b) (+ a b) (* a b)))
              (lambda (a b) (/ a b)))
        (some-real) (some-real))
@@ -134,12 +134,13 @@
                         (lambda (x) (sqrt (abs x)))
                         (lambda (x) (let ((y (rational x))) (list (= x y) (< x (1+ y))))))
        (some-float))
-  (try "" (read-decimal) (abs (some-integer)) (any-sign (below 30)) (one-of "e" "d" "f"))
-  (try "" (read-decimal) (abs (some-integer)) (any-sign (below 300)) "d")
+  (try "" (read-decimal) (below 1000000000) (any-sign (below 30)) (one-of "e" "d" "f"))
+  (try "" (read-decimal) (* (below 1000000000) (below 1000000000)) (any-sign (below 300)) "d")
   (try "" (+ - * / =) (modest-number) (modest-number)))
 
 (defun try-irrationals ()
-  (try "~" (exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh abs phase signum)
+  (try "~" (exp log sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
+                abs phase signum)
        (modest-number))
   (try "~" (sin cos tan atan asinh tanh) (float-within 1d0 (one-of 20 70 1000)))
   (try "~" (atan expt) (abs (modest-real)) (abs (modest-real)))

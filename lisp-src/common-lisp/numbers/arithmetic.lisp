@@ -99,10 +99,10 @@
 ;;; The four operations
 
 (defun reject-float-result (operation one other)
-  (signal-arithmetic-error (cond ((not (and (eq operation '/) (= other 0))) 'floating-point-overflow)
-                                 ((= one 0) 'floating-point-invalid-operation)
-                                 (t 'division-by-zero))
-                           operation one other))
+  (let ((type (cond ((not (and (eq operation '/) (= other 0))) 'floating-point-overflow)
+                    ((= one 0) 'floating-point-invalid-operation)
+                    (t 'division-by-zero))))
+    (signal-arithmetic-error type operation one other)))
 
 (defmacro define-operation (name operation &key integers rationals doubles complexes)
   "Define NAME to bring two numbers to the same kind, and to call the function for that kind.

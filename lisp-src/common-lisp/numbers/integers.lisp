@@ -99,9 +99,9 @@
     (trim-bignum field)))
 
 (defun generic-logand (one other)
-  (cond ((and (%fixnump other) (>= other 0) (bignump one))
-         (logand (logior (ash (logand (half-limb one 1) #xfffffff) 32) (half-limb one 0)) other))
-        (t (logand-integers (require-integer one) (require-integer other)))))
+  (if (and (%fixnump other) (>= other 0) (bignump one))
+      (logand (logior (ash (logand (half-limb one 1) #xfffffff) 32) (half-limb one 0)) other)
+      (logand-integers (require-integer one) (require-integer other))))
 
 (defun generic-logior (one other)
   (logior-integers (require-integer one) (require-integer other)))
@@ -255,7 +255,7 @@ long as they decide its quotients, and the matrix A B C D of those steps is appl
   (let ((length (integer-length (check-index natural))))
     (if (<= length 52)
         (%truncate-double (%root-of-double (%fixnum-to-double natural)))
-        ;; The root of the top half is so near that one step of Newton's leaves at most one too much.
+        ;; From the root of the top half, one step of Newton's leaves at most one too much.
         (let* ((shift (1- (ash length -2)))
                (guess (ash (1+ (isqrt (ash natural (* -2 shift)))) shift))
                (root (ash (+ guess (truncate natural guess)) -1)))

@@ -69,7 +69,7 @@
         (t (logxor +any-type+ +list-type+ +number-type+))))
 
 (defmacro define-number-checks (&rest rows)
-  "Each (NAME PREDICATE TYPE DESCRIPTION) defines a function that returns its argument if it passes."
+  "Each (NAME PREDICATE TYPE DESCRIPTION) defines a function that returns what passes."
   `(progn ,@(mapcar (lambda (row)
                       (destructuring-bind (name predicate type description) row
                         `(define-inline ,name (object)
