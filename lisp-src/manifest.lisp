@@ -61,13 +61,13 @@
  "common-lisp/numbers/printing"
  "common-lisp/numbers/constants"
  "common-lisp/numbers/bits"
- "common-lisp/numbers/random"
  "common-lisp/numbers/elementary"
  "common-lisp/numbers/tabled"
  "common-lisp/numbers/irrational"
 
  ;; Structures, arrays, sequences and other data.
  "common-lisp/data/structures"
+ "common-lisp/numbers/random"
  "common-lisp/data/vectors"
  "common-lisp/data/arrays"
  "common-lisp/data/sequences"

@@ -2,8 +2,9 @@
 
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { test } from "node:test";
-import { LISP, ROOT, run, succeeded } from "../support/programs.ts";
+import { describe, test } from "node:test";
+import { built, LISP, ROOT, run, succeeded } from "../support/programs.ts";
+import { sharedGuest } from "../support/qemu.ts";
 
 const PROGRAM = join(ROOT, "test/lisp/random-numbers.lisp");
 const FLOAT = /-?\d+\.\d+(?:[de]-?\d+)?/g;
@@ -41,3 +42,18 @@ for (const [mode, options] of Object.entries(MODES)) {
     });
   });
 }
+
+describe("in ring 0", () => {
+  const guest = sharedGuest(built("BOOTX64.EFI"));
+
+  test("floats, the x87 unit and bignums work", async () => {
+    assert.equal(await guest.ask("(+ 0.1d0 0.2d0)"), "0.30000000000000004d0");
+    assert.equal(await guest.ask("(* 4 (atan 1d0))"), "3.141592653589793d0");
+    assert.equal(await guest.ask("(sin pi)"), "1.2246467991473532d-16");
+    assert.equal(await guest.ask("(mod (expt 7 500) (expt 10 25))"), `${7n ** 500n % 10n ** 25n}`);
+  });
+
+  test("an overflow is an error", async () => {
+    assert.match(await guest.ask("(* 1d200 1d200)"), /too large for a float/);
+  });
+});

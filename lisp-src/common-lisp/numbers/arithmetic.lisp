@@ -223,7 +223,3 @@ Single floats go by way of doubles, which have so many more bits that two roundi
              (dotimes (index (* 2 (%limb-count number)) hash)
                (setq hash (mix hash (half-limb number index))))))
           (t (mix (number-hash (first-part number)) (number-hash (second-part number)))))))
-
-(defun other-hash (object test)
-  (declare (ignore test))
-  (and (numberp object) (number-hash object)))

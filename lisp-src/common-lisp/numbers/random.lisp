@@ -1,6 +1,8 @@
 ;;;; Random numbers, by the generator xoshiro128** of Blackman and Vigna. It is not fit for secrets.
 
+;; The constructor with keywords is for #S, by which a printed state reads back.
 (defstruct (random-state (:constructor new-random-state (first second third fourth))
+                         (:constructor random-state-from-keywords)
                          (:copier nil))
   "Four words of 32 bits, not all zero."
   first

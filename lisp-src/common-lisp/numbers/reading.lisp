@@ -74,7 +74,8 @@
 ;;; PARSE-INTEGER
 
 (defun check-text-bounds (string start end)
-  (unless (stringp string)
+  ;; Not in line, since strings that are not simple come later.
+  (unless (funcall 'stringp string)
     (reject-argument string 'string "a string"))
   (let ((length (length string)))
     (unless (and (integerp (or end 0)) (<= 0 (or end 0) length))
