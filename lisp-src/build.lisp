@@ -21,6 +21,7 @@
         (funcall 'note-earlier-definitions)))
     (report-undefined-functions))
   (funcall 'seal-definitions)
+  (funcall 'prune-core-symbols)
   (when (> warnings 0)
     (format *error-output* "~&the layers gave ~d compiler warnings~%" warnings)
     (leave-lisp 1))

@@ -5,10 +5,12 @@
   "Make the macro NAME expand to what BODY makes of a call, FORM, and of its EXPANSION so far."
   (let ((previous (make-symbol "PREVIOUS")))
     `(let ((,previous (macro-function ',name)))
-       (%set-macro ',name (lambda (,form ,environment)
-                            (declare (%name (macro-function ,name)))
-                            (let ((,expansion (funcall ,previous ,form ,environment)))
-                              ,@body))))))
+       ;; Not through %SET-MACRO, so that the first definition stays the source of NAME.
+       (setf (symbol-slot ',name :macro)
+             (lambda (,form ,environment)
+               (declare (%name (macro-function ,name)))
+               (let ((,expansion (funcall ,previous ,form ,environment)))
+                 ,@body))))))
 
 (defvar *extended-functions* nil)
 

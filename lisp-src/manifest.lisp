@@ -148,9 +148,11 @@
  "common-lisp/system/load"
  "common-lisp/system/dumping"
  "common-lisp/system/compile-file"
+ "common-lisp/system/manual"
  "common-lisp/system/documentation"
  "common-lisp/system/describe"
  "common-lisp/system/tracing"
+ "common-lisp/system/pruning"
 
  ;; Reader syntax.
 

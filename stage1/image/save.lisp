@@ -140,7 +140,8 @@
                          (code-slot code :entries)))
           (incf offset (padded-size code)))))))
 
-(defun capture-image ()
+(defun new-saver ()
+  "A saver with room for everything. This leaves the nursery empty."
   (collect-garbage t 0)
   (let* ((count (context :code-count))
          (saver (make-saver (%make-octets (* 8 (+ (old-used) count 2)))
@@ -148,6 +149,10 @@
                             (%make-octets (+ (context :code-credit) (* 16 count)))
                             (%make-vector count nil))))
     (collect-garbage nil 0)
+    saver))
+
+(defun capture-image ()
+  (let ((saver (new-saver)))
     (save-everything saver)
     (let ((functions (saved-functions saver))
           (cells (saver-cells saver)))

@@ -139,7 +139,8 @@
 
 (defun operator-p (name)
   "Whether NAME is a macro or a special operator."
-  (and (symbolp name) (or (%macro name) (name-table-entry *special-forms* name)) t))
+  (and (symbolp name) (not (eq name 'declare))
+       (or (%macro name) (name-table-entry *special-forms* name)) t))
 
 (defun fboundp (name)
   "Whether NAME is a global function, a macro or a special operator."

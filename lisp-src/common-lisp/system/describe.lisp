@@ -36,7 +36,7 @@
         (let ((*package* (if (built-in-p name) *core-package* *package*)))
           (format stream "  Lambda list: ~:s~%" (plain-lambda-list (third definition))))))
     (describe-documentation (documentation name 'function) stream)
-    (when (generic-function-p (defined-function name))
+    (when (generic-function-p (untraced-function name))
       (dolist (method (generic-methods (generic-of (fdefinition name))))
         (format stream "  Method: ~{~s~^ ~}~%" (method-description method))))
     (describe-place name :function stream)))
@@ -59,7 +59,8 @@
     (when (or class documentation (find-origin symbol :type))
       (format stream "~s names a ~:[type~;class~].~%" symbol class)
       (when class
-        (format stream "  Precedence: ~{~s~^ ~}~%" (mapcar #'class-name (class-precedence class))))
+        (format stream "  Precedence: ~{~s~^ ~}~%"
+                (remove 'slot-object (mapcar #'class-name (class-precedence class)))))
       (describe-documentation documentation stream)
       (describe-place symbol :type stream))))
 

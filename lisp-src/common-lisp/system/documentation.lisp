@@ -3,20 +3,25 @@
 (defun expanded-definition (form name)
   "The DEFUN or the like of the function or macro NAME that FORM is or expands to, or NIL."
   (cond ((atom form) nil)
-        ((memq (first form) '(defun defmacro defgeneric define-inline))
+        ((memq (first form) '(defun defmacro defgeneric define-inline extend-function))
          (and (equal (second form) name) form))
         ((inner-forms form) (some (lambda (part) (expanded-definition part name)) (inner-forms form)))
         ((and (definer-form-p form) (built-in-p (first form)) (macro-function (first form)))
          (expanded-definition (call-with-system-syntax (lambda () (macroexpand-1 form))) name))))
 
 (defun function-source (name)
-  (expanded-definition (find-source name :function) name))
+  "A form like a DEFUN that tells of the function, macro or special operator NAME, or NIL."
+  (let ((row (assq name *operator-manual*)))
+    (if (and row (not (consp (find-origin name :function))))
+        `(defun ,@row nil)
+        (expanded-definition (find-source name :function) name))))
 
 (defun definition-docstring (form)
   (flet ((option (options)
            (second (find :documentation (remove-if-not #'consp options) :key #'first))))
     (case (first form)
       ((defun defmacro define-inline deftype) (third (parse-body (cdddr form) t)))
+      (extend-function (third (parse-body (cddddr form) t)))
       ((defvar defparameter defconstant) (fourth form))
       ((defgeneric defclass define-condition) (option (cdddr form)))
       (t (find-if #'stringp form)))))
@@ -24,7 +29,7 @@
 (defun built-in-documentation (name kind)
   (let ((source-kind (case kind (function :function) (variable :variable) ((type structure) :type))))
     (and source-kind
-         (integerp (find-origin name source-kind))
+         (not (consp (find-origin name source-kind)))
          (definition-docstring (if (eq kind 'function)
                                    (function-source name)
                                    (find-source name source-kind))))))

@@ -29,15 +29,28 @@
     (when (and entry (eq (defined-function name) (third entry)))
       (setf (car (function-cell name)) (second entry)))))
 
+(defun traceable-function (name)
+  "The function NAME. A function calls itself directly, so one of the user's that may do so is
+compiled again, to go through its cell."
+  (let* ((origin (find-origin name :function))
+         (form (and (consp origin) (car origin))))
+    (if (and (consp form) (eq (first form) 'defun) (equal (second form) name)
+             (occurs-in-tree-p name (cdddr form)))
+        (destructuring-bind (lambda-list &body body)
+            (rest (inline-lambda name (third form) (cdddr form)))
+          (handler-bind ((warning #'muffle-warning))
+            (compile nil `(lambda ,lambda-list (declare (%name ,name) (notinline ,name)) ,@body))))
+        (fdefinition name))))
+
 (defun trace-function (name)
   "Only the cell of NAME changes, so that this does not count as a new definition."
   (untrace-function name)
   (when (operator-p name)
     (error "~s is a macro or a special operator, so it cannot be traced" name))
-  (let* ((function (fdefinition name))
+  (let* ((function (traceable-function name))
          (wrapper (lambda (&rest arguments)
                     (call-traced name function arguments))))
-    (push (list name function wrapper) *traced-functions*)
+    (push (list name (fdefinition name) wrapper) *traced-functions*)
     (setf (car (function-cell name)) wrapper)
     name))
 
@@ -52,9 +65,14 @@
       (trace-function name))
     function))
 
+(defun untraced-function (name)
+  (let ((entry (trace-entry name)))
+    (if entry (second entry) (defined-function name))))
+
 (extend-function fdefinition (name) previous
-  (let ((entry (and *traced-functions* (trace-entry name))))
-    (if entry (second entry) (funcall previous name))))
+  "The global function called NAME."
+  (or (and *traced-functions* (untraced-function name))
+      (funcall previous name)))
 
 (defun traced-names ()
   (reverse (mapcar #'first *traced-functions*)))
