@@ -29,7 +29,8 @@ the layout of its metaclass, so those layouts are made first and told of their c
     (hash-table t) (package t) (readtable t) (random-state t) (restart t)
     (pathname t) (logical-pathname pathname)
     (stream t) (broadcast-stream stream) (concatenated-stream stream) (echo-stream stream)
-    (file-stream stream) (string-stream stream) (synonym-stream stream) (two-way-stream stream))
+    (file-stream stream) (string-stream stream) (synonym-stream stream) (two-way-stream stream)
+    (system-stream stream))
    (standard-class
     (slot-object t) (standard-object slot-object)
     (class standard-object) (built-in-class class) (structure-class class) (standard-class class)
@@ -73,13 +74,18 @@ the layout of its metaclass, so those layouts are made first and told of their c
     (:two-way 'two-way-stream)
     (t 'stream)))
 
+(defun stream-key (stream)
+  "All streams are one structure. Its name is never a key, so that QUICK-KEY need not test for it."
+  (let ((name (stream-class-name stream)))
+    (if (eq name 'stream) 'system-stream name)))
+
 (defun class-key (object)
   (cond ((%fixnump object) 'fixnum)
         ((consp object) 'cons)
         ((symbolp object) (if object 'symbol 'null))
         ((simple-string-p object) 'simple-string)
         ((%instancep object)
-         (if (eq (%instance-key object) 'stream) (stream-class-name object) (%instance-key object)))
+         (if (eq (%instance-key object) 'stream) (stream-key object) (%instance-key object)))
         ((characterp object) 'character)
         ((simple-vector-p object) 'simple-vector)
         ((functionp object)

@@ -18,8 +18,9 @@
   (let ((width (row-width (length keys)))
         (hash 0))
     (dolist (key keys)
-      (setq hash (+ (logand (* 3 hash) #xffffffffff) (key-hash-code key))))
-    (do ((row (logand hash (- (length cache) width)) (logand (+ row width) (1- (length cache)))))
+      (setq hash (+ (logand (* 11 hash) #xffffffffff) (key-hash-code key))))
+    (do ((row (logand (* hash width) (1- (length cache)))
+              (logand (+ row width) (1- (length cache)))))
         ((or (eq (svref cache row) 0)
              (let ((index row))
                (dolist (key keys t)
@@ -151,17 +152,22 @@ to go on with, when that is first needed, from a list of the object or from NIL 
       (cond ((functionp action) (apply action arguments))
             ((rest arguments)
              (setf (svref (instance-storage (second arguments)) action) (first arguments)))
-            (t (slot-value (first arguments) (nth action (instance-slot-names (first arguments)))))))))
+            (t (slot-value (first arguments)
+                           (nth action (instance-slot-names (first arguments)))))))))
 
 ;;; The quick way
 
 (defmacro quick-key (object)
-  "CLASS-KEY, with the usual cases in line."
-  `(cond ((%instancep ,object)
-          (let ((key (%instance-key ,object)))
-            (if (eq key 'stream) (class-key ,object) key)))
+  "The CLASS-KEY of OBJECT if that needs no call, and else STREAM, which is in no cache."
+  `(cond ((%instancep ,object) (%instance-key ,object))
          ((%fixnump ,object) 'fixnum)
-         (t (class-key ,object))))
+         ((consp ,object) 'cons)
+         ((symbolp ,object) (if ,object 'symbol 'null))
+         (t 'stream)))
+
+;; Valid only as the first thing that an unchecked function does.
+(define-primitive %argument-count () (:type +fixnum-type+)
+  (emit `(lea ,result (mem (* rcx 8)))))
 
 (defun probe-form (keys found missed)
   "A form that looks for KEYS in the cache of GENERIC, and evaluates FOUND with ACTION, or MISSED."
@@ -169,12 +175,12 @@ to go on with, when that is first needed, from a list of the object or from NIL 
         (hash `(key-hash-code ,(first keys)))
         (index 0))
     (dolist (key (rest keys))
-      (setq hash `(+ (* 3 ,hash) (key-hash-code ,key))))
+      (setq hash `(+ (* 11 ,hash) (key-hash-code ,key))))
     (flet ((entry (offset)
              `(%object-word (%displaced cache row) +other-tag+ ,offset)))
       `(let* ((cache (%object-word generic +instance-tag+ 3))
-              (mask (- (%length cache) ,width))
-              (row (logand ,hash mask)))
+              (mask (1- (%length cache)))
+              (row (logand (* ,hash ,width) mask)))
          (loop (cond ((and ,@(mapcar (lambda (key) `(eq ,key ,(entry (incf index)))) keys))
                       (let ((action ,(entry (1+ index))))
                         (return ,found)))
@@ -193,22 +199,32 @@ to go on with, when that is first needed, from a list of the object or from NIL 
                     (if (%unbound-p value) ,missed value))
                   ,call)))))
 
+(defun dispatch-form (variables rest-p positions)
+  "Two probes: the first makes no call, so it needs no frame."
+  (let ((keys (mapcar (lambda (position) (symbolicate "KEY-" (nth position variables))) positions))
+        (slow `(dispatch-slowly generic (list* ,@variables ,(and rest-p 'more)))))
+    (flet ((probe (finder missed)
+             `(let ,(mapcar (lambda (key position) `(,key (,finder ,(nth position variables))))
+                            keys positions)
+                ,(probe-form keys (action-form variables rest-p positions slow) missed))))
+      (probe 'quick-key (probe 'class-key slow)))))
+
 (defmacro dispatcher (count rest-p positions)
-  "A function from a generic to the code for COUNT required arguments, and more if REST-P."
+  "A function from a generic to the code for COUNT required arguments, and more if REST-P. That code
+counts the arguments itself, so that an error can name the generic function."
   (let* ((variables (subseq '(first second third fourth fifth) 0 count))
-         (keys (mapcar (lambda (position) (symbolicate "KEY-" (nth position variables))) positions))
-         (missed `(dispatch-slowly generic (list* ,@variables more))))
+         (form (dispatch-form variables rest-p positions)))
     `(lambda (generic)
        (declare (%name (dispatch ,@variables ,@(and rest-p '(&rest)))))
-       (lambda (&optional ,@(butlast variables) (,@(last variables) nil enough-p) &rest more)
-         (declare (%name dispatch) (%unchecked))
-         (cond ((not enough-p) (reject-argument-count generic t))
-               ,@(if rest-p '() '((more (reject-argument-count generic nil))))
-               (t ,@(and rest-p '((%poll-heap)))
-                  (let ,(mapcar (lambda (key position)
-                                  `(,key (quick-key ,(nth position variables))))
-                                keys positions)
-                    ,(probe-form keys (action-form variables rest-p positions missed) missed))))))))
+       ,(if rest-p
+            `(lambda (&optional ,@(butlast variables) (,@(last variables) nil enough-p) &rest more)
+               (declare (%unchecked))
+               (%poll-heap)
+               (if enough-p ,form (reject-argument-count generic t)))
+            `(lambda ,variables
+               (declare (%unchecked))
+               (let ((given (%argument-count)))
+                 (if (eq given ,count) ,form (reject-argument-count generic (< given ,count)))))))))
 
 (defmacro dispatcher-table (&rest rows)
   `(list ,@(mapcar (lambda (row) `(list* (dispatcher ,@row) ',row)) rows)))
@@ -251,7 +267,6 @@ to go on with, when that is first needed, from a list of the object or from NIL 
 
 (defun make-general-function (generic)
   (lambda (&rest arguments)
-    (declare (%name dispatch))
     (dispatch-slowly generic arguments)))
 
 (defun prepare-generic (generic)
@@ -266,7 +281,6 @@ to go on with, when that is first needed, from a list of the object or from NIL 
 
 (defun make-unprepared-function (generic)
   (lambda (&rest arguments)
-    (declare (%name dispatch))
     (cond ((generic-signature generic)
            (prepare-generic generic)
            (dispatch-slowly generic arguments))

@@ -130,13 +130,9 @@
       (error "~s is not a subclass of ~s" (class-given-name class) base))
     (class-layout class)))
 
-(defun untraced-function (name)
-  "The global function NAME, or NIL. TRACE redefines this, to look under its wrapper."
-  (defined-function name))
-
 (defun existing-generic (name)
   (and (fboundp name)
-       (or (and (defined-function name) (function-generic (untraced-function name)))
+       (or (and (defined-function name) (function-generic (fdefinition name)))
            (raise 'program-error nil
                   "~s is a macro or a function that is not generic; FMAKUNBOUND it first"
                   name))))

@@ -18,8 +18,8 @@
 (defvar *layout-count* 0)
 
 (defun make-layout (class kind)
-  ;; Each is a multiple of four, since a dispatch cache ignores the lowest bits.
-  (allocate-layout class (* 4 (logand (* (incf *layout-count*) 40503) #xffffff)) kind))
+  ;; Classes that are defined together get neighbouring rows in a cache, and so do not collide.
+  (allocate-layout class (incf *layout-count*) kind))
 
 (defstruct (slot-definition (:conc-name slot-) (:copier nil) (:predicate nil))
   name
