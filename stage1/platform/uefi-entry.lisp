@@ -35,11 +35,11 @@
   (header-offset field))
 
 (defun pages-needed (header)
-  "How much memory the payload at HEADER needs. This runs before there are cells, so it uses none."
+  "How many pages it takes to move the payload at HEADER. There are no cells yet, so this uses none."
   (declare (%unchecked))
   (max (max (ash (* 6 (%load 8 header (header-offset-of :code-size))) -12)
             (ash (* 5 (%load 8 header (header-offset-of :cell-count))) -4))
-       (+ 6144 (ash (%load 8 header (header-offset-of :heap-size)) -10))))
+       (+ 4096 (ash (%load 8 header (header-offset-of :heap-size)) -11))))
 
 (defun relocate-image ()
   "Correct every pointer. Until that is done no cell is of use, so this uses none."
@@ -180,13 +180,39 @@
           ,@(mapcar (lambda (register) `(pop ,register)) (reverse kept))
           (ret)))))
 
+(defun take-second-region (size)
+  "A small machine's free memory may be in two halves. If there is a region above ours that would
+make the heap larger, move the spare old space, the stack and the nursery to it."
+  (declare (%unchecked))
+  (let* ((start (context :old-start))
+         (end (context :memory-end))
+         (others (- end start (* 2 (context :old-size))))
+         (place (+ (%base) (ash +buffer-offset+ -3) 16))) ; In the buffer, past the arguments.
+    (do ((pages (ash (- end start) -9) (- pages (ash pages -5))))
+        ((<= (- (* 512 pages) others) (context :old-size)))
+      (when (= (call-firmware (firmware-word (boot-services) 40) 0 2 pages (* 8 place)) 0)
+        (let ((region (%word place 0)))
+          (cond ((< region end) (call-firmware (firmware-word (boot-services) 48) (* 8 region) pages))
+                (t (divide-heap start (+ region (* 512 pages)) size)
+                   (setf (context :old-spare) region
+                         (context :old-size) (logand (- (* 512 pages) others) -512)
+                         (context :most-heap) (largest-heap)))))
+        (return)))))
+
 (defun start-uefi ()
   (declare (%unchecked))
   (let ((size (context :old-size)))
     (tables-end size)
-    (divide-heap (context :old-start) (context :memory-end) size))
+    (divide-heap (context :old-start) (context :memory-end) size)
+    (when (< size (kilobytes 131072))
+      (take-second-region size)))
   (adopt-image)
   (call-on-stack (context :young)
                  (lambda ()
                    (call-service (boot-services) 256 0 #x10000 0 0) ; SetWatchdogTimer: off
+                   (when (< (largest-heap) (+ (old-used) (kilobytes 1024)))
+                     (uefi-print "Ringlet: there is too little memory to start.
+")
+                     (call-service (boot-services) 248 3000000)
+                     (uefi-exit 1))
                    (start-lisp :uefi))))
