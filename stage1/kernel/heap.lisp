@@ -9,7 +9,7 @@
   (min (ash size -7) #x200000))
 
 (define-inline code-capacity (size)
-  (logand (min (truncate size 5) (kilobytes 262144)) -512))
+  (logand (min (truncate size 10) (kilobytes 262144)) -512))
 
 (define-inline nursery-size (size)
   (logand (min (ash size -5) (kilobytes 8192)) -512))

@@ -37,9 +37,9 @@
 (defun pages-needed (header)
   "How many pages it takes to move the payload at HEADER. There are no cells yet, so this uses none."
   (declare (%unchecked))
-  (max (max (ash (* 6 (%load 8 header (header-offset-of :code-size))) -12)
+  (max (max (ash (* 11 (%load 8 header (header-offset-of :code-size))) -12)
             (ash (* 5 (%load 8 header (header-offset-of :cell-count))) -4))
-       (+ 4096 (ash (%load 8 header (header-offset-of :heap-size)) -11))))
+       (+ 5120 (ash (%load 8 header (header-offset-of :heap-size)) -11))))
 
 (defun relocate-image ()
   "Correct every pointer. Until that is done no cell is of use, so this uses none."
@@ -57,7 +57,7 @@
       (relocate (context :old-start) (+ (context :old-start) (ash (image-field :heap-size) -3))))))
 
 ;; The largest free region is at [RSP+32], as memory for code, since only that is sure to be executable.
-;; This keeps RBX pages of it. The cells get the first 64th, and the heap starts a quarter further on.
+;; This keeps RBX pages of it. The cells get the first 64th, and the heap starts 5/32 further on.
 (define-routine move-image
     (flet ((field (name)
              `(qword rbp ,(header-offset name)))
@@ -88,8 +88,8 @@
         (shr r14 6)
         (add r14 (qword rsp 32))
         (and r14 -4096)
-        (mov r15 rbx)
-        (shr r15 2)
+        (lea r15 (mem rbx (* rbx 4)))
+        (shr r15 5)
         (add r15 r14)
         (and r15 -4096)
         (lea rbp (mem rip (link (:context)) ,(- +image-code-offset+ +image-page+)))
@@ -181,23 +181,18 @@
           (ret)))))
 
 (defun take-second-region (size)
-  "A small machine's free memory may be in two halves. If there is a region above ours that would
-make the heap larger, move the spare old space, the stack and the nursery to it."
+  "On a small machine, give the stack and the nursery a region of their own, which must lie above."
   (declare (%unchecked))
   (let* ((start (context :old-start))
          (end (context :memory-end))
-         (others (- end start (* 2 (context :old-size))))
+         (pages (ash (- end start (* 2 (context :old-size))) -9))
          (place (+ (%base) (ash +buffer-offset+ -3) 16))) ; In the buffer, past the arguments.
-    (do ((pages (ash (- end start) -9) (- pages (ash pages -5))))
-        ((<= (- (* 512 pages) others) (context :old-size)))
-      (when (= (call-firmware (firmware-word (boot-services) 40) 0 2 pages (* 8 place)) 0)
-        (let ((region (%word place 0)))
-          (cond ((< region end) (call-firmware (firmware-word (boot-services) 48) (* 8 region) pages))
-                (t (divide-heap start (+ region (* 512 pages)) size)
-                   (setf (context :old-spare) region
-                         (context :old-size) (logand (- (* 512 pages) others) -512)
-                         (context :most-heap) (largest-heap)))))
-        (return)))))
+    (when (and (= (call-firmware (firmware-word (boot-services) 40) 0 2 (1+ pages) (* 8 place)) 0)
+               (>= (%word place 0) end))
+      (divide-heap start (+ (%word place 0) (* 512 (1+ pages))) size)
+      (setf (context :old-size) (logand (ash (- end start) -1) -512)
+            (context :old-spare) (+ start (context :old-size))
+            (context :most-heap) (largest-heap)))))
 
 (defun start-uefi ()
   (declare (%unchecked))
