@@ -41,6 +41,7 @@
  "common-lisp/control"
  "common-lisp/proclamations"
  "common-lisp/docstrings"
+ "common-lisp/data/structures"
  "common-lisp/evaluation"
  "common-lisp/loop"
  "common-lisp/loop-drivers"
@@ -64,10 +65,9 @@
  "common-lisp/numbers/elementary"
  "common-lisp/numbers/tabled"
  "common-lisp/numbers/irrational"
-
- ;; Structures, arrays, sequences and other data.
- "common-lisp/data/structures"
  "common-lisp/numbers/random"
+
+ ;; Arrays, sequences and other data.
  "common-lisp/data/vectors"
  "common-lisp/data/arrays"
  "common-lisp/data/sequences"

@@ -17,9 +17,7 @@
 
 (define-character-order char= = "Whether the characters are all the same.")
 (define-character-order char< < "Whether the codes of the characters rise.")
-(define-character-order char> > "Whether the codes of the characters fall.")
 (define-character-order char<= <= "Whether the codes of the characters never fall.")
-(define-character-order char>= >= "Whether the codes of the characters never rise.")
 
 (defun char/= (character &rest more)
   "Whether no two of the characters are the same."

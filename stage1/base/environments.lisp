@@ -60,17 +60,6 @@
   "A list of the expansion of the global symbol macro NAME, or NIL."
   (cdr (name-table-entry *symbol-macros* name)))
 
-(defun register-symbol-macro (name expansion)
-  (when (%variable-kind name)
-    (malformed name "a special variable or a constant cannot become a symbol macro"))
-  (name-table-store *symbol-macros* name (list expansion)))
-
-(defmacro define-symbol-macro (name expansion)
-  "Make the symbol NAME stand for the form EXPANSION wherever it is not bound."
-  (check-definable name)
-  `(progn ,(at-all-times `(register-symbol-macro ',name ',expansion))
-          ',name))
-
 (defun call-expander (expander form environment)
   "A layer redefines this to heed *MACROEXPAND-HOOK*."
   (funcall expander form environment))

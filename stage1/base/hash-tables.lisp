@@ -267,15 +267,6 @@ that adds numbers or strings redefines this."
       (decf (hash-table-count table))
       t)))
 
-(defun clrhash (table)
-  "Remove every entry from TABLE, and return it."
-  (unchain-entries table 0)
-  (fill (hash-table-entries table) nil :end (hash-table-end table))
-  (setf (hash-table-end table) 0
-        (hash-table-count table) 0
-        (hash-table-first-young table) nil)
-  table)
-
 (defun maphash (function table)
   "Call FUNCTION with each key of TABLE and its value, in the order in which they were added."
   (do-hash-entries (index table)

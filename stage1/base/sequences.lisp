@@ -85,23 +85,15 @@ evaluated more than once."
           (copy-elements result start sequence 0 count)
           (incf start count))))))
 
-(defun other-coerce (object type)
-  "Convert OBJECT to a TYPE that is none of the core's sequences. Layers redefine this."
-  (cond ((eq type t) object)
-        ((and (eq type 'character) (= (length (string object)) 1)) (char (string object) 0))
-        (t (error "the core cannot coerce ~s to the type ~s; it may need a layer" object type))))
-
-(defun coerce (object type)
-  "OBJECT if it is of TYPE, and else its equivalent of that type."
-  (let ((kind (sequence-type-kind type)))
-    (cond ((null kind) (other-coerce object type))
-          ((ecase kind
-             (:list (listp object))
-             (:string (stringp object))
-             (:octets (%octets-p object))
-             (:vector (if (eq type 'vector) (vectorp object) (simple-vector-p object))))
-           object)
-          (t (concatenate type object)))))
+(defun coerce (sequence type)
+  "SEQUENCE if it is of TYPE, and else a sequence of that type with its elements."
+  (if (case (sequence-type-kind type)
+        (:list (listp sequence))
+        (:string (stringp sequence))
+        (:octets (%octets-p sequence))
+        (:vector (if (eq type 'vector) (vectorp sequence) (simple-vector-p sequence))))
+      sequence
+      (concatenate type sequence)))
 
 (defun list-like (list sequence)
   "The elements of LIST in a sequence of the same kind as SEQUENCE."

@@ -10,13 +10,11 @@
   (name-table-store *structures* name slot-names))
 
 (defun parse-structure-slot (slot)
-  "The description of a slot as the list (NAME DEFAULT READ-ONLY)."
-  (destructuring-bind (name &optional default &key type read-only)
-      (if (consp slot) slot (list slot))
-    (declare (ignore type))
-    (unless (and name (symbolp name))
-      (malformed slot "the name of a slot must be a symbol"))
-    (list name default read-only)))
+  "The description of a slot as the list (NAME DEFAULT)."
+  (destructuring-bind (name &optional default &rest options) (if (consp slot) slot (list slot))
+    (cond (options (malformed slot "the core has no options for slots; they need a layer"))
+          ((not (and name (symbolp name))) (malformed slot "the name of a slot must be a symbol")))
+    (list name default)))
 
 (defun slot-keyword (slot)
   (%intern (symbol-name (first slot)) :keyword))
@@ -34,13 +32,11 @@
     (mapcan (lambda (slot)
               (let ((accessor (symbolicate prefix (first slot))))
                 (incf index)
-                (cons `(define-inline ,accessor (instance)
+                (list `(define-inline ,accessor (instance)
                          (%slot instance ',name ,index))
-                      (and (not (third slot))
-                           (list `(defun (setf ,accessor) (value instance)
-                                    (%set-slot instance ',name ,index value))
-                                 (at-all-times
-                                  `(register-slot-setter ',accessor ',name ,index)))))))
+                      `(defun (setf ,accessor) (value instance)
+                         (%set-slot instance ',name ,index value))
+                      (at-all-times `(register-slot-setter ',accessor ',name ,index)))))
             slots)))
 
 (defun copier-definition (copier name slots)
@@ -54,76 +50,25 @@
 
 ;;; Constructors
 
-(defun expand-keyword-construction (form name defaults)
-  "FORM, a call of a keyword constructor, with its keywords resolved if they are all constant.
-DEFAULTS has (KEYWORD LITERAL) for each slot, or only (KEYWORD) if its default must be computed."
-  (let ((bindings nil)
-        (given nil))
-    (do ((tail (cdr form) (cddr tail)))
-        ((null tail))
-      (unless (and (cdr tail) (assq (car tail) defaults) (not (assq (car tail) given)))
-        (return-from expand-keyword-construction form))
-      (let ((value (if (literal-p (cadr tail)) (cadr tail) (make-symbol "SLOT"))))
-        (push (list (car tail) value) given)
-        (unless (literal-p value)
-          (push (list value (cadr tail)) bindings))))
-    (let ((sources (mapcar (lambda (default) (or (assq (car default) given) default)) defaults)))
-      (if (every #'cdr sources)
-          (let ((call `(%make-instance ',name ,@(mapcar #'second sources)))
-                (bindings (nreverse bindings)))
-            (if (substitutable-p call (mapcar #'first bindings) nil)
-                (substitute-arguments call (mapcar #'second bindings))
-                `(let ,bindings ,call)))
-          form))))
-
-(defun register-keyword-constructor (constructor name defaults)
-  (register-compiler-macro constructor
-                           (lambda (form environment)
-                             (declare (ignore environment))
-                             (expand-keyword-construction form name defaults))))
-
 (defun keyword-constructor-definition (constructor name slots)
   ;; A default must not see the other slots, so the variables are not named after them.
-  (let ((variables (mapcar (lambda (slot) (make-symbol (symbol-name (first slot)))) slots))
-        (defaults (mapcar (lambda (slot)
-                            (cons (slot-keyword slot)
-                                  (and (literal-p (second slot)) (list (second slot)))))
-                          slots)))
-    `(progn (defun ,constructor (&key ,@(mapcar (lambda (slot variable)
-                                                  `((,(slot-keyword slot) ,variable)
-                                                    ,(second slot)))
-                                                slots variables))
-              (%make-instance ',name ,@variables))
-            ,(at-all-times `(register-keyword-constructor ',constructor ',name ',defaults)))))
+  (let ((variables (mapcar (lambda (slot) (make-symbol (symbol-name (first slot)))) slots)))
+    `(defun ,constructor (&key ,@(mapcar (lambda (slot variable)
+                                           `((,(slot-keyword slot) ,variable) ,(second slot)))
+                                         slots variables))
+       (%make-instance ',name ,@variables))))
 
-(defun positional-constructor-definition (constructor name slots lambda-list)
-  "A slot takes the parameter of its name, and else its default, as does an optional parameter that
-has no default of its own."
-  (let ((marker nil)
-        (parameters nil)
-        (auxiliaries nil)
-        (variables nil))
-    (dolist (item lambda-list)
-      (let* ((parts (parameter-parts item))
-             (variable (if (consp (first parts)) (second (first parts)) (first parts))))
-        (if (pattern-marker-p item)
-            (setq marker item)
-            (setq variables (list* variable (third parts) variables)))
-        (cond ((eq marker '&aux)
-               (unless (eq item marker)
-                 (push item auxiliaries)))
-              ((and (memq marker '(&optional &key)) (not (eq item marker)) (null (rest parts)))
-               (push (list (first parts) (second (assq variable slots))) parameters))
-              (t (push item parameters)))))
-    (let* ((forms (mapcar (lambda (slot)
-                            (if (memq (first slot) variables) (first slot) (second slot)))
-                          slots))
-           (call `(%make-instance ',name ,@forms)))
-      (if (and (null marker)
-               (every (lambda (form) (or (literal-p form) (memq form variables))) forms))
-          `(define-inline ,constructor ,lambda-list ,call)
-          `(defun ,constructor ,(nreverse parameters)
-             (let* ,(nreverse auxiliaries) ,call))))))
+(defun positional-constructor-definition (constructor name slots parameters)
+  "A slot takes the parameter of its name, and else its default."
+  (when (some #'pattern-marker-p parameters)
+    (malformed parameters "the core's constructors have only required parameters; more need a layer"))
+  (let ((forms (mapcar (lambda (slot) (if (memq (first slot) parameters) (first slot) (second slot)))
+                       slots)))
+    `(,(if (every (lambda (form) (or (literal-p form) (memq form parameters))) forms)
+           'define-inline
+           'defun)
+      ,constructor ,parameters
+      (%make-instance ',name ,@forms))))
 
 (defun constructor-definition (option name slots)
   (destructuring-bind (&optional (constructor (symbolicate "MAKE-" name))
@@ -153,9 +98,8 @@ has no default of its own."
         (malformed name "this structure has two slots named ~s" slot-name)))))
 
 (defmacro defstruct (name-and-options &body slots)
-  "Define a structure with SLOTS, each a name or (NAME DEFAULT &KEY TYPE READ-ONLY), and its
-constructor, accessors, predicate and copier. The options :CONSTRUCTOR, :CONC-NAME, :PREDICATE and
-:COPIER rename those."
+  "Define a structure with SLOTS, each a name or (NAME DEFAULT), and its constructor, accessors,
+predicate and copier. The options :CONSTRUCTOR, :CONC-NAME, :PREDICATE and :COPIER rename those."
   (destructuring-bind (name &rest options)
       (if (consp name-and-options) name-and-options (list name-and-options))
     (check-definable name)

@@ -1,14 +1,7 @@
 ;;;; Vectors, and the length and elements of any sequence.
 ;;;;
-;;;; The core has simple vectors, strings and octet vectors. Anything else goes to a function named
-;;;; OTHER-..., which a layer with more kinds of array redefines.
-
-(defun other-vector-p (object)
-  (declare (ignore object))
-  nil)
-
-(defun other-length (object)
-  (reject-argument object 'sequence "a sequence"))
+;;;; The core has simple vectors, strings and octet vectors. A layer with more kinds of array
+;;;; redefines the functions that would reject them.
 
 (defun other-aref (array subscripts)
   (if (vectorp array)
@@ -19,20 +12,13 @@
   (declare (ignore value))
   (other-aref array subscripts))
 
-(defun other-vector-like (vector length)
-  (declare (ignore length))
-  (reject-argument vector 'sequence "a sequence"))
-
 (defun other-vector-of-type (type length)
   (declare (ignore length))
   (error "~s is not a type of sequence that the core knows; it may need a layer" type))
 
-(define-inline core-vector-p (object)
-  (or (simple-vector-p object) (stringp object) (%octets-p object)))
-
-(defun vectorp (object)
+(define-inline vectorp (object)
   "Whether OBJECT is a vector of any kind."
-  (or (core-vector-p object) (other-vector-p object)))
+  (or (simple-vector-p object) (stringp object) (%octets-p object)))
 
 (defun length (sequence)
   "The number of elements in SEQUENCE."
@@ -40,8 +26,8 @@
          (do ((tail sequence (cdr tail))
               (count 0 (1+ count)))
              ((endp tail) count)))
-        ((core-vector-p sequence) (%length sequence))
-        (t (other-length sequence))))
+        ((vectorp sequence) (%length sequence))
+        (t (reject-argument sequence 'sequence "a sequence"))))
 
 (defun vector-element (vector index)
   (cond ((stringp vector) (schar vector index))
@@ -90,8 +76,7 @@
   (cond ((stringp sequence) (%make-string length))
         ((%octets-p sequence) (%make-octets length))
         ((simple-vector-p sequence) (%make-vector length nil))
-        ((listp sequence) (make-list length))
-        (t (other-vector-like sequence length))))
+        (t (make-list length))))
 
 (defun sequence-type-kind (type)
   "Which of the core's sequences the type specifier TYPE names, if any."

@@ -55,6 +55,8 @@ const mistakes: [string, RegExp][] = [
   ["(destructuring-bind (&key a) '(:a) a)", /does not pair keywords with values/],
   ["(defstruct twins a a)", /two slots named A/],
   ["(defstruct (child (:include ring)))", /no such option/],
+  ["(defstruct typed (a 0 :type fixnum))", /need a layer/],
+  ["(defstruct (loose (:constructor loose (&rest a))) a)", /need a layer/],
   ["(length '(1 . 2))", /2 is not a list/],
   ["(length 5)", /5 is not a sequence/],
   ["(nth -1 '(1))", /-1 is not an integer of zero or more/],
@@ -76,12 +78,8 @@ test("inlining keeps each argument once and in order", () => {
     ["(list (f) (g))", "(CONS (F) (CONS (G) NIL))"],
     ["(flip (f) (g))", "(LET ((A (F)) (B (G))) (- B A))"],
     ["(pair-right (f))", "(%SLOT (F) (QUOTE PAIR) 1)"],
-    ["(make-pair :left (f))", "(%MAKE-INSTANCE (QUOTE PAIR) (F) 0)"],
-    ["(make-pair key 1)", "(MAKE-PAIR KEY 1)"],
   ];
   for (const [call, expansion] of expansions) assert.equal(inlined(call), expansion);
-  const reordered = inlined("(make-pair :right (f) :left (g))");
-  assert.match(reordered, /^\(LET \(\(#:SLOT \(F\)\) \(#:SLOT \(G\)\)\)/);
 });
 
 test("a lexical environment shadows macros, compiler macros and setters", () => {

@@ -93,6 +93,9 @@
 
 ;;; Comparing
 
+(define-character-order char> > "Whether the codes of the characters fall.")
+(define-character-order char>= >= "Whether the codes of the characters never rise.")
+
 (defmacro define-caseless-order (name order)
   `(progn (defun ,name (character &optional (other nil other-p) &rest more)
             ,(format nil "Like ~a, but ignore case." order)

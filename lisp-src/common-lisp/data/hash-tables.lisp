@@ -90,6 +90,15 @@ A key that is the same only as itself is found with no call."
 
 ;;; The rest
 
+(defun clrhash (table)
+  "Remove every entry from TABLE, and return it."
+  (unchain-entries table 0)
+  (fill (hash-table-entries table) nil :end (hash-table-end table))
+  (setf (hash-table-end table) 0
+        (hash-table-count table) 0
+        (hash-table-first-young table) nil)
+  table)
+
 (defun hash-table-size (table)
   "How many entries TABLE has room for before it grows."
   (length (hash-table-buckets table)))

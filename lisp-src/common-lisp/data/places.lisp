@@ -89,6 +89,17 @@ and the other arguments."
        (expand-modification ',function ,place (list* ,@variables ,(second (assq '&rest sections)))
                             ,environment))))
 
+(defun register-symbol-macro (name expansion)
+  (when (%variable-kind name)
+    (malformed name "a special variable or a constant cannot become a symbol macro"))
+  (name-table-store *symbol-macros* name (list expansion)))
+
+(defmacro define-symbol-macro (name expansion)
+  "Make the symbol NAME stand for the form EXPANSION wherever it is not bound."
+  (check-definable name)
+  `(progn ,(at-all-times `(register-symbol-macro ',name ',expansion))
+          ',name))
+
 ;;; Several places at once
 
 (defun expand-parallel-stores (pairs store-forms environment)

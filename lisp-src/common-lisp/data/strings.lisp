@@ -16,9 +16,12 @@
 
 (define-setf-functions (char string index))
 
-(defun simple-string-of (string)
+(define-inline simple-string-of (string)
   "STRING if it is simple, and else a simple copy."
-  (if (simple-string-p string) string (copy-seq (other-string string))))
+  (if (simple-string-p string) string (simple-text string)))
+
+(extend-function make-symbol (name) previous
+  (funcall previous (simple-string-of name)))
 
 (defun make-filled-string (size character element-type)
   (unless (or (eq element-type 'character) (subtypep element-type 'character))

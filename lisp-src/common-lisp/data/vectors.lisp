@@ -45,9 +45,6 @@
   (cond ((simple-string-p object) t)
         ((array-header-p object) (string-header-p object))))
 
-(define-inline core-vector-p (object)
-  (or (simple-vector-p object) (simple-string-p object) (%octets-p object)))
-
 (defun make-zero-vector (kind length)
   "A new simple vector of KIND, all zeros."
   (cond ((eq kind (header-byte-of :vector)) (%make-vector length 0))
