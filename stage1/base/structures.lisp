@@ -61,8 +61,9 @@
 (defun positional-constructor-definition (constructor name slots parameters)
   "A slot takes the parameter of its name, and else its default."
   (when (some #'pattern-marker-p parameters)
-    (malformed parameters "the core's constructors have only required parameters; more need a layer"))
-  (let ((forms (mapcar (lambda (slot) (if (memq (first slot) parameters) (first slot) (second slot)))
+    (malformed parameters "parameters that are not required need a layer"))
+  (let ((forms (mapcar (lambda (slot)
+                         (if (memq (first slot) parameters) (first slot) (second slot)))
                        slots)))
     `(,(if (every (lambda (form) (or (literal-p form) (memq form parameters))) forms)
            'define-inline

@@ -70,7 +70,7 @@
 
 (defmacro array-slot (header name)
   "A word of HEADER. :DATA is the simple vector that holds the elements, or the array that they are
-displaced to, in which case :OFFSET is not NIL. :KIND is that of the storage. The dimensions follow."
+displaced to, in which case :OFFSET is not NIL. :KIND is that of the storage. Dimensions follow."
   `(%object-word ,header +other-tag+
                  ,(1+ (position name '(:data :offset :size :fill-pointer :adjustable :kind)))))
 

@@ -203,7 +203,7 @@
     (dolist (dimension dimensions)
       (setq size (* size dimension)))
     (cond ((if target (or element-p contents-p) (and element-p contents-p))
-           (error "an array takes only one of :INITIAL-ELEMENT, :INITIAL-CONTENTS and :DISPLACED-TO"))
+           (error "give only one of :INITIAL-ELEMENT, :INITIAL-CONTENTS and :DISPLACED-TO"))
           ((and offset (not target)) (error ":DISPLACED-INDEX-OFFSET needs :DISPLACED-TO"))
           ((and fill-pointer (/= (length dimensions) 1))
            (error "only a vector can have a fill pointer")))
@@ -214,8 +214,8 @@
         (store-contents data 0 dimensions contents))
       (if (or adjustable fill-pointer target (/= (length dimensions) 1))
           (make-array-header data (and target (or offset 0)) size
-                             (and fill-pointer
-                                  (if (eq fill-pointer t) size (check-fill-pointer fill-pointer size)))
+                             (cond ((eq fill-pointer t) size)
+                                   (fill-pointer (check-fill-pointer fill-pointer size)))
                              adjustable dimensions)
           data))))
 
@@ -230,8 +230,9 @@
       form))
 
 (define-keyword-function make-array
-    (dimensions &key (element-type t) (initial-element 0 element-p) (initial-contents nil contents-p)
-                adjustable fill-pointer displaced-to displaced-index-offset)
+    (dimensions &key (element-type t) (initial-element 0 element-p)
+                  (initial-contents nil contents-p) adjustable fill-pointer
+                  displaced-to displaced-index-offset)
   "A new array with DIMENSIONS, a list or one size. Elements that are given no value are zero."
   (if (or contents-p adjustable fill-pointer displaced-to displaced-index-offset)
       (build-array dimensions (element-type-kind element-type) initial-element element-p

@@ -40,8 +40,10 @@
   (check-radix radix)
   (let* ((code (char-code character))
          (weight (cond ((<= (char-code #\0) code (char-code #\9)) (- code (char-code #\0)))
-                       ((<= (char-code #\A) code (char-code #\Z)) (+ (- code (char-code #\A)) 10))
-                       ((<= (char-code #\a) code (char-code #\z)) (+ (- code (char-code #\a)) 10)))))
+                       ((<= (char-code #\A) code (char-code #\Z))
+                        (+ (- code (char-code #\A)) 10))
+                       ((<= (char-code #\a) code (char-code #\z))
+                        (+ (- code (char-code #\a)) 10)))))
     (and weight (< weight radix) weight)))
 
 (defun upper-case-p (character)

@@ -1,7 +1,7 @@
 ;;;; TYPE-OF and COERCE.
 
 (defun other-type-of (object)
-  "The type of a function, or of an instance that is no structure. The object system redefines this."
+  "The type of a function, or of an instance that is no structure. CLOS redefines this."
   (if (functionp object) 'function t))
 
 (defun array-type-of (array)
@@ -73,7 +73,8 @@
 (defun coerce-slowly (object type)
   (let ((result (cond ((typep object type) object)
                       ((numberp object) (coerce-number object type))
-                      ((and (typep object 'sequence) (sequence-kind type)) (concatenate type object))
+                      ((and (typep object 'sequence) (sequence-kind type))
+                       (concatenate type object))
                       ((subtypep type nil) object)
                       ((subtypep type 'character) (character object))
                       ((subtypep type 'function) (coerce-to-function object))

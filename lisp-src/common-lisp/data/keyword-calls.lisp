@@ -4,7 +4,8 @@
   "FORM, which is made of calls, with each variable of BINDINGS replaced by its form."
   (cond ((literal-p form) form)
         ((consp form)
-         (cons (first form) (mapcar (lambda (part) (substitute-variables part bindings)) (rest form))))
+         (cons (first form)
+               (mapcar (lambda (part) (substitute-variables part bindings)) (rest form))))
         ((assq form bindings) (second (assq form bindings)))
         (t form)))
 
@@ -50,7 +51,7 @@ order of evaluation. :UNKNOWN if that must wait until the call is made."
 
 (defmacro define-keyword-function (name lambda-list documentation body)
   "Define NAME, which has required and keyword parameters. BODY should pass them on to a function
-that has no keywords; it binds nothing, and takes the place of each call whose keywords are constant."
+that has no keywords; it binds nothing, and stands in for each call whose keywords are constant."
   (let* ((sections (pattern-sections lambda-list))
          (keys (mapcar (lambda (parameter)
                          (destructuring-bind (target &optional default supplied)

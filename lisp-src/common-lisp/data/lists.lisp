@@ -138,7 +138,7 @@
 
 (defun select-members (wanted list other test key tail)
   "Push on TAIL the elements of LIST that are in OTHER, or if not WANTED those that are not."
-  (let ((table (table-for-test test (if (nthcdr +shortest-hashed-sequence+ list) (length other) 0))))
+  (let ((table (and (nthcdr +shortest-hashed-sequence+ list) (table-for-test test (length other)))))
     (when table
       (dolist (element other)
         (setf (gethash (apply-key key element) table) t)))
@@ -159,7 +159,8 @@
       (select-members nil other one (swapped-test test) key one)))
 
 (defun list-exclusive-or (one other test key)
-  (select-members nil other one (swapped-test test) key (select-members nil one other test key nil)))
+  (select-members nil other one (swapped-test test) key
+                  (select-members nil one other test key nil)))
 
 (defmacro define-set-functions (names documentation body)
   `(progn ,@(mapcar (lambda (name)
@@ -241,7 +242,9 @@ Unless IN-PLACE, what has to change is copied and the rest is shared."
   (substitute-in-tree new item tree test key t))
 
 (defun substitute-pairs (alist tree test key in-place)
-  (rewrite-tree tree (lambda (subtree) (find-pair (apply-key key subtree) alist test nil)) in-place))
+  (rewrite-tree tree
+                (lambda (subtree) (find-pair (apply-key key subtree) alist test nil))
+                in-place))
 
 (define-keyword-function sublis (alist tree &key key test test-not)
   "A tree like TREE, with each subtree that is a key in ALIST replaced by its datum."

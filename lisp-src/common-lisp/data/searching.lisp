@@ -128,7 +128,7 @@
     marks))
 
 (define-keyword-function remove-duplicates (sequence &key from-end test test-not (start 0) end key)
-  "A sequence like SEQUENCE with only the last of the elements that match, or with FROM-END the first."
+  "A sequence like SEQUENCE that keeps the last of the elements that match, or FROM-END the first."
   (remove-marked sequence
                  (mark-duplicates sequence (choose-test test test-not) key start end from-end)))
 
@@ -160,7 +160,7 @@
 ;;; Comparing two sequences
 
 (defun matching-count (one start other from count step test key)
-  "How many elements of two vectors match in a row, at most COUNT, going by STEP from START and FROM."
+  "How many elements of two vectors match in a row, up to COUNT, by STEP from START and FROM."
   (dotimes (done count count)
     (unless (item-matches-p (apply-key key (quick-element one start))
                             (apply-key key (quick-element other from))

@@ -167,7 +167,8 @@
     ;; An included structure's accessor of the same name works on this one already.
     (when (and name (not (memq accessor inherited)))
       (let* ((place (slot-place type index))
-             (store (and (not read-only) `(setf ,place (checked-slot-value new-value ',slot-type)))))
+             (store (and (not read-only)
+                         `(setf ,place (checked-slot-value new-value ',slot-type)))))
         `((define-inline ,accessor (instance)
             ,(if (worth-declaring-p slot-type) `(the ,slot-type ,place) place))
           ,@(and store `((defun (setf ,accessor) (new-value instance) ,store)))
@@ -256,7 +257,8 @@ has no default of its own. An auxiliary variable with no value leaves its slot u
                                       (t (slot-value-form slot (second slot)))))
                               slots))))
       `(,(if (and (null marker)
-                  (every (lambda (slot) (or (memq (first slot) variables) (literal-p (second slot))))
+                  (every (lambda (slot)
+                           (or (memq (first slot) variables) (literal-p (second slot))))
                          slots))
              'define-inline
              'defun)
@@ -302,7 +304,8 @@ has no default of its own. An auxiliary variable with no value leaves its slot u
     (and option
          `((defmethod print-object ((instance ,name) stream)
              ,(cond ((null (rest option)) '(print-builtin instance stream))
-                    ((eq (first option) :print-object) `(funcall #',(second option) instance stream))
+                    ((eq (first option) :print-object)
+                     `(funcall #',(second option) instance stream))
                     (t `(funcall #',(second option) instance stream *print-depth*))))))))
 
 (defun structure-definitions (type options constructors)

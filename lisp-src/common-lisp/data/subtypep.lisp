@@ -1,7 +1,7 @@
 ;;;; SUBTYPEP. One type is within another if nothing is of the first and not of the second.
 ;;;;
 ;;;; That question is multiplied out into cases, each with canonical types that an object must be of
-;;;; (REQUIRED) and must not be of (EXCLUDED), none of them an AND, an OR or a NOT. A case is decided
+;;;; (REQUIRED) and must not be of (EXCLUDED), none of them an AND, OR or NOT. A case is decided
 ;;;; by the rules for its family of objects. An answer is NIL for "there is no such object", T for
 ;;;; "there is one", or :MAYBE.
 
@@ -126,7 +126,8 @@
     (cond ((null cdr-answer) nil)
           ((null excluded) (if (eq car-answer t) cdr-answer :maybe))
           (t (destructuring-bind (other-car other-cdr) (rest (first excluded))
-               (some-case (lambda (pair) (conses-inhabited (first pair) (second pair) (rest excluded)))
+               (some-case (lambda (pair)
+                            (conses-inhabited (first pair) (second pair) (rest excluded)))
                           `(((and ,car (not ,other-car)) ,cdr)
                             (,car (and ,cdr (not ,other-cdr))))))))))
 
@@ -170,7 +171,8 @@
   (or (eq pattern '*)
       (and (listp dimensions)
            (= (length dimensions) (length pattern))
-           (every (lambda (size wanted) (or (eq wanted '*) (eql size wanted))) dimensions pattern))))
+           (every (lambda (size wanted) (or (eq wanted '*) (eql size wanted)))
+                  dimensions pattern))))
 
 (defun common-dimensions (types)
   "The most general pattern that could be within the dimensions of all the array TYPES."

@@ -218,7 +218,8 @@
                   (or (>= count +shortest-block+) (not (simple-string-p target)))))
          (move-block target start source from count))
         (t (dotimes (offset count)
-             (store-quick-element target (+ start offset) (quick-element source (+ from offset)))))))
+             (store-quick-element target (+ start offset)
+                                  (quick-element source (+ from offset)))))))
 
 (defun copy-array-elements (target start source from count)
   "Copy COUNT elements in row-major order."
