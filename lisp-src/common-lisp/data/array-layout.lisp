@@ -113,3 +113,38 @@ displaced to, in which case :OFFSET is not NIL. :KIND is that of the storage. Di
            (and (simple-storage-p object)
                 (or (eq kind '*) (eq kind (object-kind object)))))
        (or (eq dimensions '*) (dimensions-match-p object dimensions))))
+
+;;; The core takes every string to be simple. These come early, since they are compiled in line.
+
+(define-inline arrayp (object)
+  "Whether OBJECT is an array."
+  (or (simple-storage-p object) (array-header-p object)))
+
+(defun vector-header-p (object)
+  (and (array-header-p object) (eq (header-rank object) 1)))
+
+(define-inline vectorp (object)
+  "Whether OBJECT is an array of one dimension."
+  (and (%typep object :other) (or (simple-storage-p object) (vector-header-p object))))
+
+(defun string-header-p (object)
+  (and (vector-header-p object) (eq (array-slot object :kind) (header-byte-of :string))))
+
+(define-inline stringp (object)
+  "Whether OBJECT is a vector of characters."
+  (cond ((simple-string-p object) t)
+        ((array-header-p object) (string-header-p object))))
+
+(defun other-string (object)
+  (if (stringp object) object (reject-argument object 'string "a string")))
+
+(define-inline char (string index)
+  "The character of STRING at INDEX."
+  (if (simple-string-p string)
+      (schar string index)
+      (header-element (other-string string) index)))
+
+(define-inline store-char (string index character)
+  (if (simple-string-p string)
+      (%set-schar string index character)
+      (store-header-element (other-string string) index character)))

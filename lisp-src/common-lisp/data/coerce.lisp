@@ -36,7 +36,7 @@
     (standard-char 'standard-char)
     (character 'character)
     (array (array-type-of object))
-    (stream (or (find-if (lambda (name) (and (named-type-predicate name) (typep object name)))
+    (stream (or (find-if (lambda (name) (and (known-type-name-p name) (typep object name)))
                          '(file-stream string-stream broadcast-stream concatenated-stream
                            echo-stream synonym-stream two-way-stream))
                 'stream))

@@ -154,7 +154,7 @@
       (lambda (one other) (funcall test other one))))
 
 (defun list-union (one other test key)
-  (if (< (length one) (length other))
+  (if (>= (length one) (length other))
       (select-members nil one other test key other)
       (select-members nil other one (swapped-test test) key one)))
 

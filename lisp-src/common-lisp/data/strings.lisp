@@ -1,19 +1,5 @@
 ;;;; Strings, simple or not: comparing them, changing their case and trimming them.
 
-(defun other-string (object)
-  (if (stringp object) object (reject-argument object 'string "a string")))
-
-(define-inline char (string index)
-  "The character of STRING at INDEX."
-  (if (simple-string-p string)
-      (schar string index)
-      (header-element (other-string string) index)))
-
-(define-inline store-char (string index character)
-  (if (simple-string-p string)
-      (%set-schar string index character)
-      (store-header-element (other-string string) index character)))
-
 (define-setf-functions (char string index))
 
 (define-inline simple-string-of (string)

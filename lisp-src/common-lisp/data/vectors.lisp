@@ -21,29 +21,10 @@
   (kind-dispatch-form kind (sort (copy-list clauses) #'<
                                  :key (lambda (clause) (header-byte (first clause))))))
 
-(define-inline arrayp (object)
-  "Whether OBJECT is an array."
-  (or (simple-storage-p object) (array-header-p object)))
-
-(defun vector-header-p (object)
-  (and (array-header-p object) (eq (header-rank object) 1)))
-
-(define-inline vectorp (object)
-  "Whether OBJECT is an array of one dimension."
-  (and (%typep object :other) (or (simple-storage-p object) (vector-header-p object))))
-
 (defun array-kind (array)
   (cond ((simple-storage-p array) (object-kind array))
         ((array-header-p array) (array-slot array :kind))
         (t (reject-type array 'array))))
-
-(defun string-header-p (object)
-  (and (vector-header-p object) (eq (array-slot object :kind) (header-byte-of :string))))
-
-(define-inline stringp (object)
-  "Whether OBJECT is a vector of characters."
-  (cond ((simple-string-p object) t)
-        ((array-header-p object) (string-header-p object))))
 
 (defun make-zero-vector (kind length)
   "A new simple vector of KIND, all zeros."
