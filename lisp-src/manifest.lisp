@@ -70,6 +70,7 @@
  ;; Arrays, sequences and other data.
  "common-lisp/data/vectors"
  "common-lisp/data/arrays"
+ "common-lisp/data/bit-arrays"
  "common-lisp/data/sequences"
  "common-lisp/data/searching"
  "common-lisp/data/sorting"

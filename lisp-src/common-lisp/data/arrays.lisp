@@ -1,4 +1,4 @@
-;;;; Arrays: making and adjusting them, their shapes, subscripts, fill pointers and bits.
+;;;; Arrays: making and adjusting them, their shapes, subscripts and fill pointers.
 
 (defconstant array-rank-limit 129)
 (defconstant array-dimension-limit +longest-vector+)
@@ -159,12 +159,15 @@
   (if (eq kind (header-byte-of :vector))
       (%make-vector size element)
       (let ((storage (make-zero-vector kind size)))
-        (when (and element-p (not (and (eq element 0) (integer-kind-p kind))))
+        (when (and element-p (not (blank-element-p element kind)))
           (fill-array-elements storage element 0 size))
         storage)))
 
-(defun integer-kind-p (kind)
-  (<= (header-byte-of :octets) kind (header-byte-of :fixnums)))
+(defun blank-element-p (element kind)
+  "Whether a new vector of KIND is full of ELEMENT already."
+  (cond ((eq kind (header-byte-of :doubles)) (eql element 0d0))
+        ((eq kind (header-byte-of :singles)) (eql element 0f0))
+        (t (and (eq element 0) (>= kind (header-byte-of :octets))))))
 
 (defun store-contents (storage index dimensions contents)
   "Store the nested sequences CONTENTS from INDEX on, and return the next index."
@@ -224,6 +227,13 @@
       (make-filled-storage kind dimensions element element-p)
       (build-array dimensions kind element element-p nil nil nil nil nil nil)))
 
+(defun build-array-from (dimensions kind contents)
+  (if (%fixnump dimensions)
+      (let ((vector (make-zero-vector kind dimensions)))
+        (store-contents vector 0 (list dimensions) contents)
+        vector)
+      (build-array dimensions kind nil nil contents t nil nil nil nil)))
+
 (define-compiler-macro element-type-kind (&whole form type)
   (if (and (literal-p type) (not (opaque-type-p (canonical-type (literal-value type)))))
       (element-type-kind (literal-value type))
@@ -234,11 +244,14 @@
                   (initial-contents nil contents-p) adjustable fill-pointer
                   displaced-to displaced-index-offset)
   "A new array with DIMENSIONS, a list or one size. Elements that are given no value are zero."
-  (if (or contents-p adjustable fill-pointer displaced-to displaced-index-offset)
+  (if (or (and contents-p element-p) adjustable fill-pointer displaced-to displaced-index-offset)
       (build-array dimensions (element-type-kind element-type) initial-element element-p
                    initial-contents contents-p adjustable fill-pointer
                    displaced-to displaced-index-offset)
-      (build-simple-array dimensions (element-type-kind element-type) initial-element element-p)))
+      (if contents-p
+          (build-array-from dimensions (element-type-kind element-type) initial-contents)
+          (build-simple-array dimensions (element-type-kind element-type)
+                              initial-element element-p))))
 
 ;;; Adjusting
 
@@ -339,78 +352,3 @@
       (error "there is nothing left to pop from this vector"))
     (setf (array-slot vector :fill-pointer) index)
     (header-element vector index)))
-
-;;; Bits
-
-(defun bit-vector-p (object)
-  "Whether OBJECT is a vector of bits."
-  (typep object 'bit-vector))
-
-(defun simple-bit-vector-p (object)
-  "Whether OBJECT is a vector of bits that is not displaced or adjustable and has no fill pointer."
-  (typep object 'simple-bit-vector))
-
-(defun check-bit-array (object)
-  (if (typep object '(array bit)) object (reject-type object '(array bit))))
-
-(define-inline bit-1 (array index)
-  (cond ((vector-of-kind-p array :bits)
-         (check-element-index index (%length array))
-         (raw-element 1 array index))
-        (t (vector-element (check-bit-array array) index))))
-
-(defun store-bit-1 (array index bit)
-  (cond ((and (vector-of-kind-p array :bits) (typep bit 'bit))
-         (check-element-index index (%length array))
-         (setf (raw-element 1 array index) bit))
-        (t (store-vector-element (check-bit-array array) index bit))))
-
-(defmacro define-bit-accessor (name)
-  `(progn (defun ,name (array &rest subscripts)
-            "The bit of ARRAY at SUBSCRIPTS."
-            (other-aref (check-bit-array array) subscripts))
-          (defun (setf ,name) (bit array &rest subscripts)
-            (other-set-aref (check-bit-array array) subscripts bit))
-          (define-inline-case ,name (array index)
-            (bit-1 array index))
-          (define-setter ,name (array &rest subscripts) (bit)
-            (if (= (length subscripts) 1)
-                `(store-bit-1 ,array ,@subscripts ,bit)
-                `(setf (aref (check-bit-array ,array) ,@subscripts) ,bit)))))
-
-(define-bit-accessor bit)
-(define-bit-accessor sbit)
-
-(defun combine-bit-arrays (table one other destination)
-  "Bit 2A + B of TABLE is the result for the bits A and B."
-  (let* ((dimensions (array-dimensions (check-bit-array one)))
-         (result (case destination
-                   ((t) one)
-                   ((nil) (make-array dimensions :element-type 'bit))
-                   (t destination))))
-    (dolist (array (list other result))
-      (unless (equal (array-dimensions (check-bit-array array)) dimensions)
-        (error "bit arrays with the dimensions ~s and ~s cannot be combined"
-               dimensions (array-dimensions array))))
-    (with-vector-data (ones one-start) one
-      (with-vector-data (others other-start) other
-        (with-vector-data (results start) result
-          (dotimes (index (array-total-size one) result)
-            (let ((row (+ (* 2 (raw-element 1 ones (+ one-start index)))
-                          (raw-element 1 others (+ other-start index)))))
-              (setf (raw-element 1 results (+ start index)) (logand (ash table (- row)) 1)))))))))
-
-(defmacro define-bit-operations (&body rows)
-  `(progn ,@(mapcar (lambda (row)
-                      `(defun ,(first row) (one other &optional destination)
-                         "Combine two bit arrays into DESTINATION: NIL for a new one, T for ONE."
-                         (combine-bit-arrays ,(second row) one other destination)))
-                    rows)))
-
-(define-bit-operations
-  (bit-and #b1000) (bit-ior #b1110) (bit-xor #b0110) (bit-eqv #b1001) (bit-nand #b0111)
-  (bit-nor #b0001) (bit-andc1 #b0010) (bit-andc2 #b0100) (bit-orc1 #b1011) (bit-orc2 #b1101))
-
-(defun bit-not (array &optional destination)
-  "Invert the bits of ARRAY into DESTINATION: NIL for a new array, T for ARRAY itself."
-  (bit-nand array array destination))

@@ -35,6 +35,14 @@
          (code-char (+ (char-code character) +case-distance+)))
         (t character)))
 
+(define-inline fold-case (character)
+  "CHAR-DOWNCASE, with no call for ASCII."
+  (let ((code (char-code character)))
+    (cond ((< code (char-code #\A)) character)
+          ((<= code (char-code #\Z)) (code-char (+ code +case-distance+)))
+          ((< code 128) character)
+          (t (char-downcase character)))))
+
 (defun digit-char-p (character &optional (radix 10))
   "The weight of CHARACTER as a digit in RADIX, or NIL if it is none. Digits are those of ASCII."
   (check-radix radix)

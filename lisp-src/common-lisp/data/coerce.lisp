@@ -96,8 +96,17 @@
     ((single-float short-float) (float object 1f0))
     (t (coerce-slowly object type))))
 
+(defun coerce-to-simple-vector (object kind)
+  (if (and (simple-storage-p object) (eq (object-kind object) kind))
+      object
+      (let ((length (length object)))
+        (copy-elements (make-zero-vector kind length) 0 object 0 length))))
+
 (define-compiler-macro coerce (&whole form &optional object type &rest more)
-  (case (and type (null more) (literal-p type) (type-expand (literal-value type)))
-    ((double-float long-float) `(float ,object 1d0))
-    ((single-float short-float) `(float ,object 1f0))
-    (t form)))
+  (let ((type (and type (null more) (literal-p type) (type-expand (literal-value type)))))
+    (cond ((memq type '(double-float long-float)) `(float ,object 1d0))
+          ((memq type '(single-float short-float)) `(float ,object 1f0))
+          ((and (consp type) (eq (first type) 'simple-array) (not (eq (second type) '*))
+                (equal (cddr type) '((*))))
+           `(coerce-to-simple-vector ,object (element-type-kind ',(second type))))
+          (t form))))

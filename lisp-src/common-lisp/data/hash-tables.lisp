@@ -42,16 +42,23 @@
               ,test))
         ,index)))
 
-(defun find-entry-by-contents (table key)
+(defun find-entry-and-hash (table key)
   "The index of the entry of TABLE for KEY or NIL, and the hash of KEY."
+  (declare (%unchecked))
   (let ((hasher (hash-table-hasher table)))
-    (if (and (eq hasher 'equal-hash) (or (consp key) (simple-string-p key)))
-        (let ((hash (if (consp key) (equal-hash key) (simple-string-hash key))))
-          (values (search-chain table hash (other index)
-                                (and (eq (hash-entry-hash entries index) hash) (equal key other)))
-                  hash))
-        (let ((hash (funcall hasher key)))
-          (values (find-hash-entry table key hash) hash)))))
+    (cond ((and (eq hasher 'equal-hash) (or (consp key) (simple-string-p key)))
+           (let ((hash (if (consp key) (equal-hash key) (simple-string-hash key))))
+             (values (search-chain table hash (other index)
+                                   (and (eq (hash-entry-hash entries index) hash)
+                                        (equal key other)))
+                     hash)))
+          ((and (eq hasher 'eql-hash) (or (consp key) (%instancep key)))
+           (let ((hash (logior (fixnum-hash (ash (%address-of key) -1)) +address-flag+)))
+             (values (or (search-chain table hash (other index) (eq other key))
+                         (find-hash-entry table key hash))
+                     hash)))
+          (t (let ((hash (funcall hasher key)))
+               (values (find-hash-entry table key hash) hash))))))
 
 (defmacro with-hash-entry ((index hash) (table key) &body body)
   "Evaluate BODY with the HASH of KEY and the INDEX of its entry, or NIL. For unchecked code.
@@ -66,7 +73,7 @@ A key that is the same only as itself is found with no call."
        (if ,hash
            (let ((,index (search-chain ,table ,hash (other index) (eq other ,key))))
              ,@body)
-           (multiple-value-bind (,index ,hash) (find-entry-by-contents ,table ,key)
+           (multiple-value-bind (,index ,hash) (find-entry-and-hash ,table ,key)
              (declare (ignorable ,hash))
              ,@body)))))
 

@@ -22,9 +22,13 @@
 
 (defun count-matches (item sequence test key start end from-end)
   (let ((count 0))
-    (do-range (element index sequence start end from-end)
-      (when (item-matches-p item (apply-key key element) test)
-        (incf count)))
+    (if (and (vector-of-kind-p sequence :bits) (typep item 'bit) (not (or test key)))
+        (let* ((end (check-bounds sequence start end))
+               (ones (count-ones sequence start end)))
+          (setq count (if (eq item 1) ones (- end start ones))))
+        (do-range (element index sequence start end from-end)
+          (when (item-matches-p item (apply-key key element) test)
+            (incf count))))
     count))
 
 (define-test-family count (item sequence &key from-end (start 0) end key)

@@ -45,8 +45,8 @@
                                (t (let ((left (schar one index))
                                         (right (schar other from)))
                                     (when (and caseless (not (eq left right)))
-                                      (setq left (char-downcase left)
-                                            right (char-downcase right)))
+                                      (setq left (fold-case left)
+                                            right (fold-case right)))
                                     (cond ((eq left right) nil)
                                           ((char< left right) 4)
                                           (t 1)))))))
@@ -83,19 +83,29 @@
            (unless (eq (raw-element 8 one index) (raw-element 8 other index))
              (return nil))))))
 
-(defun same-strings-p (one other start1 end1 start2 end2)
-  (if (and (simple-string-p one) (simple-string-p other) (eq start1 0) (eq start2 0)
-           (not (or end1 end2)))
-      (same-characters-p one other)
-      (and (compare-strings one other start1 end1 start2 end2 nil #b010) t)))
+(defun same-letters-p (one other)
+  "Whether two simple strings are the same but for case."
+  (and (eq (%length one) (%length other))
+       (dotimes (index (%length one) t)
+         (let ((left (schar one index))
+               (right (schar other index)))
+           (unless (or (eq left right) (eq (fold-case left) (fold-case right)))
+             (return nil))))))
+
+(defun same-strings-p (one other start1 end1 start2 end2 caseless)
+  (cond ((not (and (simple-string-p one) (simple-string-p other) (eq start1 0) (eq start2 0)
+                   (null end1) (null end2)))
+         (and (compare-strings one other start1 end1 start2 end2 caseless #b010) t))
+        (caseless (same-letters-p one other))
+        (t (same-characters-p one other))))
 
 (define-keyword-function string= (one other &key (start1 0) end1 (start2 0) end2)
   "Whether two strings have the same characters."
-  (same-strings-p one other start1 end1 start2 end2))
+  (same-strings-p one other start1 end1 start2 end2 nil))
 
 (define-keyword-function string-equal (one other &key (start1 0) end1 (start2 0) end2)
   "Whether two strings have the same characters, whatever their case."
-  (and (compare-strings one other start1 end1 start2 end2 t #b010) t))
+  (same-strings-p one other start1 end1 start2 end2 t))
 
 ;;; Case
 

@@ -1,9 +1,12 @@
 ;;;; The elements of vectors of every kind: reading, storing, filling and copying them.
 
+(defparameter *rows-by-kind*
+  (let ((rows (%make-vector 32 nil)))
+    (dolist (row *vector-kinds* rows)
+      (setf (svref rows (second row)) row))))
+
 (defun kind-row (kind)
-  (dolist (row *vector-kinds*)
-    (when (eq (second row) (ash kind -3))
-      (return row))))
+  (svref *rows-by-kind* (ash kind -3)))
 
 (defun kind-element-type (kind)
   (fourth (kind-row kind)))
@@ -215,7 +218,10 @@
       (cond ((simple-vector-p data)
              (dotimes (index count)
                (setf (svref data (+ start index)) item)))
-            ((plusp count)
+            ((< count +shortest-block+)
+             (dotimes (index count)
+               (store-quick-element data (+ start index) item)))
+            (t
              ;; Each copy doubles the part that is filled.
              (store-vector-element data start item)
              (do ((done 1 (* done 2)))
