@@ -63,28 +63,32 @@ makes it fit in WIDTH."
      (cond ((or (rationalp ,variable) (and (floatp ,variable) (finite-float-p ,variable)))
             (let ((,variable (if (floatp ,variable) ,variable (rational-as-float ,variable))))
               ,@body))
-           (t (write-other-field stream ,variable 10 (or ,width 0) ,pad)))))
+           (t (format stream "~v,,,va" ,width ,pad (plain-text ,variable 10))))))
 
 (defun rational-as-float (rational)
-  "A double, where a single would lose digits of an integer or be out of range."
-  (if (and (< (abs rational) (ash 1 24)) (or (zerop rational) (> (abs rational) (expt 10 -30))))
+  "A single float, unless RATIONAL is out of the range of those."
+  (if (or (zerop rational) (< (expt 10 -37) (abs rational) (expt 10 38)))
       (float rational 1f0)
       (float rational 1d0)))
+
+(defun places-to-show (places most needed)
+  "PLACES if they are given. Else those NEEDED, and one for a whole number if MOST leaves room."
+  (or places (max needed (if (eql most 0) 0 1))))
 
 ;;; Fixed point
 
 (defun write-fixed (stream float width places scale overflow pad plus-p)
   (multiple-value-bind (digits point) (shortest-decimal float)
     (let* ((sign (float-sign-text float plus-p))
-           (most (or places
-                     (and width (max 0 (- width (length sign) (max (+ point scale) 0) 1))))))
+           (room (and width (- width (length sign) (max (+ point scale) 0) 1)))
+           (most (or places (and room (> (- width (length sign)) 1) (max room 0)))))
       (when most
         (multiple-value-setq (digits point)
           (round-decimal float digits point (+ point scale most))))
       (unless (string= digits "")
         (incf point scale))
-      (write-float-field stream sign digits point (or places (max 1 (- (length digits) point))) ""
-                         width overflow pad))))
+      (write-float-field stream sign digits point (places-to-show places most (- (length digits) point))
+                         "" width overflow pad))))
 
 (define-directive (format-fixed #\F)
     ((width nil) (places nil) (scale 0) (overflow nil character) (pad #\Space))
@@ -133,15 +137,14 @@ makes it fit in WIDTH."
         (if (and width overflow exponent-digits (> (length (suffix)) (+ exponent-digits 2)))
             (put-repeatedly stream overflow width)
             (write-float-field stream sign digits scale
-                               (or fraction (max 1 (- (length digits) scale)))
+                               (places-to-show fraction most (- (length digits) scale))
                                (suffix) width overflow pad))))))
 
 (defun write-general (stream float width places exponent-digits scale overflow pad marker plus-p)
   (multiple-value-bind (digits point) (shortest-decimal float)
     (let* ((point (if (zerop float) 1 point))
            (blanks (+ (or exponent-digits 2) 2))
-           (significant (or places (max (1+ (max (length digits) point (- (length digits) point)))
-                                        (min point 7)))))
+           (significant (or places (max (length digits) point (- (length digits) point)))))
       (cond ((<= 0 point significant)
              (write-fixed stream float (and width (- width blanks)) (- significant point) 0
                           overflow pad plus-p)

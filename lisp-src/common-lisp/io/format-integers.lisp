@@ -16,16 +16,14 @@
       (stream-put stream comma)
       (stream-put-range stream digits start (incf start interval)))))
 
-(defun write-other-field (stream object radix width pad)
-  "Write OBJECT, which is not the kind of number that a directive is for, as ~A would."
-  (let ((text (write-to-string object :escape nil :readably nil :radix nil :base radix)))
-    (put-repeatedly stream pad (- width (length text)))
-    (stream-put-string stream text)))
+(defun plain-text (object radix)
+  "How a directive for numbers in RADIX shows an OBJECT that it is not for."
+  (write-to-string object :escape nil :readably nil :radix nil :base radix))
 
 (defun write-in-radix (directive stream object radix width pad comma interval)
   (if (integerp object)
       (write-integer-field directive stream object radix width pad comma interval)
-      (write-other-field stream object radix width pad)))
+      (stream-put-string stream (plain-text object radix))))
 
 (define-directive (format-integer #\D #\B #\O #\X) ((width 0) (pad #\Space) (comma #\,) (interval 3))
   (write-in-radix directive stream (next-argument)

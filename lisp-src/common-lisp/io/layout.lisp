@@ -133,7 +133,7 @@ the next stop at steps of INCREMENT."
 
 (defun section-fits-p (page marks)
   "Whether the section that the first of MARKS starts can go on the current line of PAGE."
-  (let ((width (- (line-width) (if (last-line-p page) (length (closing-text page)) 0)))
+  (let ((width (line-width))
         (offset (- (page-column page) (page-position page)))
         (section-start (page-column page))
         (section-end (mark-section-end (first marks))))
@@ -143,7 +143,8 @@ the next stop at steps of INCREMENT."
               ((eq mark section-end) (return t))
               ((memq (mark-detail mark) '(:literal :mandatory)) (return nil))
               ((memq (mark-kind mark) '(:newline :begin)) (setq section-start column))
-              ((eq (mark-kind mark) :tab)
+              ((and (eq (mark-kind mark) :tab)
+                    (not (and section-end (= (mark-position mark) (mark-position section-end)))))
                (incf offset (marked-tab-size mark column section-start))))))))
 
 (defun write-tab (page mark section-start)

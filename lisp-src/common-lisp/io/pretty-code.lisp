@@ -74,7 +74,7 @@
             (when (loop-clause-start-p part)
               (pprint-newline :mandatory stream))
             (write part :stream stream))))
-      (format stream "~:<~w~^ ~:i~@{~w~^ ~_~}~:>" form)))
+      (format stream "~:<~w~^ ~:i~@{~w~^ ~:@_~}~:>" form)))
 
 ;;; Whole forms
 
@@ -82,10 +82,9 @@
   '(((progn locally) "~:<~w~@{ ~_~w~}~:>")
     ((block catch eval-when multiple-value-call multiple-value-prog1 prog1 return-from throw
       unless unwind-protect when with-open-file with-open-stream with-input-from-string
-      with-output-to-string defstruct defpackage defvar defparameter defconstant)
+      with-output-to-string defstruct defpackage defvar defparameter defconstant dolist dotimes
+      do-symbols do-external-symbols do-all-symbols)
      "~:<~w~^~3i ~:_~w~1i~@{ ~_~w~}~:>")
-    ((dolist dotimes do-symbols do-external-symbols do-all-symbols)
-     "~:<~w~^~3i ~:_~w~1i~@{ ~:@_~w~}~:>")
     ((lambda) "~:<~w~^~3i ~:_~/ringlet.core::print-parameters/~1i~@{ ~_~w~}~:>")
     ((defun defmacro define-compiler-macro define-modify-macro define-setf-expander deftype
       defgeneric define-inline)
@@ -97,7 +96,7 @@
     ((flet labels macrolet)
      "~:<~w~^ ~@_~:<~@{~/ringlet.core::print-local-function/~^ ~_~}~:>~1i~@{~:@_~w~}~:>")
     ((do do*)
-     "~:<~w~^ ~:i~/ringlet.core::print-bindings/~^ ~:@_~/ringlet.core::print-clause/~1i~@{ ~_~w~}~:>")
+     "~:<~w~^ ~:i~/ringlet.core::print-bindings/~^ ~_~/ringlet.core::print-clause/~1i~@{ ~_~w~}~:>")
     ((if) "~:<~w~^ ~:i~@{~w~^ ~:@_~}~:>")
     ((cond) "~:<~w~^ ~@_~:i~@{~/ringlet.core::print-clause/~^ ~_~}~:>")
     ((case ccase ecase) "~:<~w~^~3i ~:_~w~1i~@{ ~_~/ringlet.core::print-keyed-clause/~}~:>")

@@ -30,7 +30,7 @@
         (dotimes (index (%length name) nil)
           (let* ((char (schar name index))
                  (kind (char-syntax-kind char *readtable*)))
-            (when (or (not (or (eq kind :constituent) (and (eq kind :non-terminating) (> index 0))))
+            (when (or (not (eq kind :constituent))
                       (memq char '(#\: #\Rubout))
                       (char<= char #\Space)
                       (and (eq mode :upcase) (lower-case-p char))

@@ -4,7 +4,7 @@
 (defvar *print-array* t "Whether the elements of arrays other than strings are printed.")
 (defvar *print-circle* nil "Whether shared and circular parts are printed with #n= and #n#.")
 (defvar *print-lines* nil "NIL, or how many lines the pretty printer writes of one object.")
-(defvar *print-miser-width* 40 "NIL, or the width in which the pretty printer starts to save room.")
+(defvar *print-miser-width* nil "NIL, or the width in which the pretty printer starts to save room.")
 (defvar *print-pprint-dispatch* nil "The table that chooses how an object is printed prettily.")
 (defvar *print-pretty* nil "Whether the printer breaks and indents lines.")
 (defvar *print-readably* nil "Whether it is an error to print what would not read back.")
