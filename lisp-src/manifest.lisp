@@ -137,8 +137,8 @@
  "common-lisp/io/format-brackets"
  "common-lisp/io/format-integers"
  "common-lisp/io/format-floats"
- "common-lisp/io/labels"
  "common-lisp/io/syntax"
+ "common-lisp/io/labels"
  "common-lisp/io/tokens"
 
  ;; Compiled files, documentation and other tools.

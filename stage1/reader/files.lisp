@@ -149,21 +149,6 @@
         (close stream)))
     stream))
 
-(defun read-file-octets (path)
-  "The contents of the file PATH."
-  (let ((handle (open-handle path :input))
-        (octets (%make-octets 65536))
-        (end 0))
-    (unwind-protect
-         (loop
-           (when (= end (%length octets))
-             (setq octets (replace (%make-octets (* 2 end)) octets)))
-           (let ((count (platform-read handle octets end (%length octets))))
-             (when (= count 0)
-               (return (subseq octets 0 end)))
-             (incf end count)))
-      (platform-close handle))))
-
 (defun write-file-octets (path octets)
   "Makes OCTETS the contents of the file PATH."
   (let ((handle (open-handle path :output)))

@@ -2,7 +2,6 @@
 
 (defvar *print-escape* t "Whether objects are printed so that they read back.")
 (defvar *print-base* 10 "The radix in which integers are printed.")
-(defvar *print-case* :upcase "How the letters of symbols appear: :UPCASE, :DOWNCASE, :CAPITALIZE.")
 (defvar *print-gensym* t "Whether a symbol with no package is printed after #:.")
 (defvar *print-length* nil "NIL, or how many elements of a list, vector or structure are printed.")
 (defvar *print-level* nil "NIL, or how deep in lists, vectors and structures the printer goes.")
@@ -30,34 +29,15 @@
                  (kind (char-syntax-kind char *readtable*)))
             (when (or (not (or (eq kind :constituent) (and (eq kind :non-terminating) (> index 0))))
                       (eql char #\:)
-                      (and (eq mode :upcase) (lower-case-p char))
-                      (and (eq mode :downcase) (upper-case-p char)))
+                      (and (memq mode '(:upcase :invert)) (lower-case-p char))
+                      (and (memq mode '(:downcase :invert)) (upper-case-p char)))
               (return t)))))))
 
-(defun inverted-name (name)
-  (cond ((not (find-if #'lower-case-p name)) (string-downcase name))
-        ((not (find-if #'upper-case-p name)) (string-upcase name))
-        (t name)))
-
-(defun print-in-case (name mode stream)
-  "Prints NAME. *PRINT-CASE* governs the letters whose case the reader gives in MODE."
-  (dotimes (index (%length name))
-    (let ((char (schar name index)))
-      (stream-put stream
-                  (cond ((not (if (eq mode :upcase) (upper-case-p char) (lower-case-p char))) char)
-                        ((or (eq *print-case* :downcase)
-                             (and (eq *print-case* :capitalize)
-                                  (> index 0)
-                                  (alphanumericp (schar name (1- index)))))
-                         (char-downcase char))
-                        (t (char-upcase char)))))))
-
 (defun print-symbol-part (name stream)
-  (let ((mode (readtable-letter-case *readtable*)))
-    (cond ((and *print-escape* (name-needs-bars-p name)) (print-delimited name #\| stream))
-          ((eq mode :preserve) (stream-put-string stream name))
-          ((eq mode :invert) (stream-put-string stream (inverted-name name)))
-          (t (print-in-case name mode stream)))))
+  "A layer redefines this, for *PRINT-CASE*."
+  (if (and *print-escape* (name-needs-bars-p name))
+      (print-delimited name #\| stream)
+      (stream-put-string stream name)))
 
 (defun print-symbol (symbol stream)
   (let ((package (symbol-package symbol)))
@@ -72,9 +52,6 @@
     (print-symbol-part (symbol-name symbol) stream)))
 
 ;;; Other atoms.
-
-(defun print-integer (integer stream)
-  (stream-put-string stream (integer-string integer *print-base*)))
 
 (defun print-character (char stream)
   (let ((name (and *print-escape* (not (eql char #\Space)) (char-name char))))
@@ -159,11 +136,6 @@
 ;;; Any object.
 
 (defun print-other (object stream)
-  "Prints every object that the core has no syntax for, and structures. A layer redefines this,
-and leaves to PRINT-CORE-OBJECT those that it does not know either."
-  (print-core-object object stream))
-
-(defun print-core-object (object stream)
   (cond ((functionp object) (print-opaque "FUNCTION" (function-name object) stream))
         ((packagep object) (print-opaque "PACKAGE" (package-primary-name object) stream))
         ((streamp object) (print-opaque "STREAM" (stream-name object) stream))
@@ -175,7 +147,7 @@ and leaves to PRINT-CORE-OBJECT those that it does not know either."
 (defun print-plainly (object stream)
   (cond ((symbolp object) (print-symbol object stream))
         ((consp object) (print-list object stream))
-        ((integerp object) (print-integer object stream))
+        ((integerp object) (stream-put-string stream (integer-string object *print-base*)))
         ((stringp object) (print-text object stream))
         ((characterp object) (print-character object stream))
         ((or (simple-vector-p object) (%octets-p object)) (print-vector object stream))
@@ -214,8 +186,3 @@ and pretty printing around PRINT-PLAINLY."
   "What PRINC prints for OBJECT."
   (with-output-to-string (stream)
     (princ object stream)))
-
-(defun write-to-string (object)
-  "What is printed for OBJECT with the printer's variables as they are."
-  (with-output-to-string (stream)
-    (print-datum object stream)))

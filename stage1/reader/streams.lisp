@@ -245,12 +245,6 @@ a character as PEEK-TYPE first skips up to that character."
     (stream-put-range (designated-output stream) text start (check-bounds text start end))
     string))
 
-(defun write-line (string &optional stream &key (start 0) end)
-  "As WRITE-STRING, and then ends the line."
-  (write-string string stream :start start :end end)
-  (terpri stream)
-  string)
-
 (defun terpri (&optional stream)
   "Ends the line."
   (write-char #\Newline stream)

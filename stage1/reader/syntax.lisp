@@ -93,23 +93,13 @@
   "The names of characters, with their codes. The first name for a code is the one printed.")
 
 (defun char-name (char)
-  "The name of CHAR, or NIL. A character with neither a name nor a glyph is called U+ and its code."
-  (let* ((code (char-code char))
-         (entry (find-if (lambda (entry) (= (cdr entry) code)) *character-names*)))
-    (cond (entry (car entry))
-          ((or (< code 32) (<= 127 code 159) (<= #xd800 code #xdfff))
-           (concatenate 'string "U+" (subseq (integer-string (+ #x10000 code) 16) 1))))))
+  "The name of CHAR, or NIL."
+  (car (find (char-code char) *character-names* :key #'cdr)))
 
 (defun name-char (name)
-  "The character called NAME, in either case, or NIL. U+ and a hexadecimal code names any."
-  (let* ((name (string name))
-         (entry (find-if (lambda (entry) (string-equal (car entry) name)) *character-names*)))
-    (cond (entry (code-char (cdr entry)))
-          ((and (char-among-p name 0 '(#\U #\u))
-                (char-among-p name 1 '(#\+))
-                (digits-to-end-p name 2 16))
-           (let ((code (parse-fixnum (subseq name 2) (- (%length name) 2) 16)))
-             (and code (<= code #x10ffff) (code-char code)))))))
+  "The character called NAME, in either case, or NIL."
+  (let ((entry (assoc name *character-names* :test #'string-equal)))
+    (and entry (code-char (cdr entry)))))
 
 (defun read-character-literal (stream sub-char number)
   (refuse-number stream sub-char number)

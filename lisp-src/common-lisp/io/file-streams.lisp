@@ -3,12 +3,21 @@
 ;;;; A file stream reads or writes at any one time, and one for :IO turns round when it has to. For
 ;;;; binary output, the stream's FILL counts the octets that wait.
 
+(defvar *this-run* nil
+  "An object that is new each time that an image starts.")
+
+(defun begin-run ()
+  (setq *this-run* (list :run)))
+
+(setq *start-hooks* (append *start-hooks* (list 'begin-run)))
+
 (defstruct (open-file (:constructor make-open-file (pathname direction element-type))
                       (:copier nil)
                       (:predicate nil))
   pathname
   direction                             ; :input, :output, :io or :probe
   element-type                          ; CHARACTER, (UNSIGNED-BYTE n) or (SIGNED-BYTE n)
+  (run *this-run*)
   (heading nil)                         ; :input or :output, while the stream is open
   (draft nil)                           ; NIL, or the path of a new file, which an abort deletes
   (target nil)                          ; NIL, or the path that the draft takes when it is whole
@@ -59,11 +68,25 @@
           ((some #'fitting '(8 16 32 64 128 256 512 1024)))
           (t (error "a file holds characters or integers of a fixed size, not ~s" specifier)))))
 
+(defun live-handle (stream)
+  "The handle of STREAM. One that was saved in an image could by now be that of another file."
+  (let ((file (stream-file stream)))
+    (when (and file (not (eq (open-file-run file) *this-run*)))
+      (raise 'stream-error (list :stream stream)
+             "~a was opened before this image was saved; open it again" (stream-name stream)))
+    (stream-handle stream)))
+
+(let ((refill #'refill-octets))
+  (defun refill-octets (stream)
+    (live-handle stream)
+    (funcall refill stream)))
+
 ;;; Reading and writing by turns
 
 (defun drain-to-file (stream)
   (let* ((file (stream-state stream))
          (failed-before-p (open-file-failed-p file)))
+    (live-handle stream)
     (setf (open-file-failed-p file) t)
     (if (binary-file-p file)
         (let ((count (stream-fill stream)))
@@ -79,7 +102,7 @@
 (defun file-offset (stream)
   "The offset of the octet that STREAM reads or writes next, or NIL if its file has none."
   (flush-file stream)
-  (let ((position (platform-position (stream-handle stream))))
+  (let ((position (platform-position (live-handle stream))))
     (and position
          (- position
             (- (stream-octet-limit stream) (stream-octet-index stream))
@@ -88,7 +111,7 @@
 
 (defun move-in-file (stream offset)
   (flush-file stream)
-  (when (platform-set-position (stream-handle stream) offset)
+  (when (platform-set-position (live-handle stream) offset)
     (setf (stream-index stream) 0
           (stream-limit stream) 0
           (stream-line-start stream) 0

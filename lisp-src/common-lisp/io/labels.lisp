@@ -1,31 +1,22 @@
-;;;; The standard syntax that the core does not need for itself: #= and ##.
-
-(defun add-standard-syntax (sub-char function)
-  "Gives # the SUB-CHAR, in the standard readtable and in the current one."
-  (dolist (readtable (list *standard-readtable* *readtable*))
-    (set-dispatch-macro-character #\# sub-char function readtable)))
+;;;; Reading shared and circular objects: #= and ##.
 
 ;; While the object of a #= is being read, its label stands in for it.
 (defstruct (read-label (:constructor make-read-label ()) (:copier nil))
   (object *no-object*)
   (stood-in-p nil))
 
-(defun update-other-parts (function object)
-  "As UPDATE-PARTS, for the arrays and instances of other layers, which redefine it."
-  (when (%instancep object)
-    (let ((key (%instance-key object)))
-      (dotimes (index (length (structure-description key)))
-        (%set-slot object key index (funcall function (%instance-ref object index)))))))
-
 (defun update-parts (function object)
   "Replaces each part of OBJECT with what FUNCTION returns for it."
   (cond ((consp object)
          (setf (car object) (funcall function (car object))
                (cdr object) (funcall function (cdr object))))
-        ((simple-vector-p object)
-         (dotimes (index (length object))
-           (setf (svref object index) (funcall function (svref object index)))))
-        (t (update-other-parts function object))))
+        ((and (arrayp object) (eq (array-element-type object) t))
+         (dotimes (index (array-total-size object))
+           (setf (row-major-aref object index) (funcall function (row-major-aref object index)))))
+        ((and (%instancep object) (not (packagep object)))
+         (let ((key (%instance-key object)))
+           (dotimes (index (length (structure-description key)))
+             (%set-slot object key index (funcall function (%instance-ref object index))))))))
 
 (defun replace-label (label object)
   "Puts OBJECT in place of LABEL throughout OBJECT."

@@ -90,7 +90,7 @@
         (t (print-plainly object stream))))
 
 (defun print-plainly (object stream)
-  (if (%instancep object)
+  (if (or (%instancep object) (and (functionp object) (generic-function-p object)))
       (print-object object stream)
       (print-builtin object stream)))
 
@@ -109,9 +109,7 @@
   (flet ((print-opaquely (type &rest details)
            (print-unreadably object stream nil nil
                              (lambda () (format stream "~a~{ ~s~}" type details)))))
-    (cond ((functionp object)
-           (print-opaquely (if (typep object 'generic-function) (type-of object) 'function)
-                           (function-name object)))
+    (cond ((functionp object) (print-opaquely 'function (function-name object)))
           ((pathnamep object) (print-pathname object stream))
           ((packagep object) (print-opaquely 'package (or (package-name object) :deleted)))
           ((streamp object) (apply #'print-opaquely (stream-class-name object)

@@ -27,7 +27,13 @@
       ((:two-way :echo :concatenated) (and state (stream-element-type (first state))))
       (t 'character))))
 
-;;; Waiting output
+;;; Output
+
+(defun write-line (string &optional stream &key (start 0) end)
+  "As WRITE-STRING, and then end the line."
+  (write-string string stream :start start :end end)
+  (terpri stream)
+  string)
 
 (defun finish-output (&optional stream)
   "Send on whatever waits in the buffer of STREAM."
@@ -53,7 +59,8 @@
 supersede stays as it was."
   (when (stream-open-p stream)
     (unwind-protect
-         (cond ((stream-file stream) (close-file stream abort))
+         (cond ((stream-file stream) (when (eq (open-file-run (stream-file stream)) *this-run*)
+                                       (close-file stream abort)))
                ((and (stream-drain stream) (not abort)) (funcall (stream-drain stream) stream)))
       ;; The console stays open, for it is where errors are reported.
       (unless (eq (stream-kind stream) :console)
@@ -70,7 +77,7 @@ supersede stays as it was."
 
 (setq *start-hooks* (append *start-hooks* (list 'choose-console-buffering)))
 
-;;; Waiting input
+;;; Input
 
 (defun unechoed-input (designator)
   "The stream in which to see the next input of DESIGNATOR, without echoing it."
@@ -101,7 +108,7 @@ a character as PEEK-TYPE first skips up to that character."
   "Whether reading STREAM would give an element or meet the end without waiting."
   (or (< (stream-index stream) (stream-limit stream))
       (stream-octets-waiting-p stream)
-      (cond ((stream-handle stream) (platform-listen (stream-handle stream)))
+      (cond ((stream-handle stream) (platform-listen (live-handle stream)))
             ((and (eq (stream-kind stream) :concatenated) (stream-state stream))
              (input-ready-p (unechoed-input (first (stream-state stream)))))
             (t t))))
@@ -178,7 +185,7 @@ a character as PEEK-TYPE first skips up to that character."
     (case (stream-kind stream)
       (:broadcast 0)
       (:file (flush-file stream)
-             (values (floor (platform-length (stream-handle stream))
+             (values (floor (platform-length (live-handle stream))
                             (file-element-size (stream-state stream)))))
       (t (reject-argument stream 'file-stream "a file stream")))))
 

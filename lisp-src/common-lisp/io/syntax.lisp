@@ -1,5 +1,10 @@
 ;;;; The # forms for the kinds of object that the core lacks: #* #A #C #P and #S.
 
+(defun add-standard-syntax (sub-char function)
+  "Gives # the SUB-CHAR, in the standard readtable and in the current one."
+  (dolist (readtable (list *standard-readtable* *readtable*))
+    (set-dispatch-macro-character #\# sub-char function readtable)))
+
 (defun read-bit-vector (stream sub-char size)
   (declare (ignore sub-char))
   (let* ((token (read-lisp-token (designated-input stream)))
@@ -59,18 +64,17 @@
     (and (consp form) (oddp (or (proper-sequence-p form) 0))
          (symbolp (first form)) (structure-name-p (first form)))
     "a list of a structure's name, and slots with their values"
-  (construct-structure (first form)
-                       (loop for (slot value) on (rest form) by #'cddr
-                             collect (intern (string slot) *keyword-package*)
-                             collect value)))
+  (let ((slots (loop for (slot value) on (rest form) by #'cddr
+                     collect (intern (string slot) *keyword-package*)
+                     collect value)))
+    (if (eq (first form) 'random-state)
+        (apply #'random-state-from-slots slots)
+        (construct-structure (first form) slots))))
+
+(defun random-state-from-slots (&key (first 0) (second 0) (third 0) (fourth 0))
+  (let ((words (list first second third fourth)))
+    (unless (and (every (lambda (word) (typep word '(unsigned-byte 32))) words) (some #'plusp words))
+      (error "a random state has four words of 32 bits that are not all zero, unlike ~s" words))
+    (apply #'new-random-state words)))
 
 (add-standard-syntax #\* 'read-bit-vector)
-
-(defun update-other-parts (function object)
-  (cond ((and (arrayp object) (eq (array-element-type object) t))
-         (dotimes (index (array-total-size object))
-           (setf (row-major-aref object index) (funcall function (row-major-aref object index)))))
-        ((and (%instancep object) (not (packagep object)))
-         (let ((key (%instance-key object)))
-           (dotimes (index (length (structure-description key)))
-             (%set-slot object key index (funcall function (%instance-ref object index))))))))
