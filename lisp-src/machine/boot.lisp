@@ -9,6 +9,11 @@
         (asm (mov ecx #x80b) (xor edx edx) (wrmsr))
         (setf (peek (+ (logand apic -4096) #xb0) 32) 0))))
 
+(defun uefi-guard (address old-address)
+  (unless (= old-address 0)
+    (unmap-page old-address nil t))
+  (unmap-page address (lambda () (allocate-firmware-pages 1))))
+
 (defun uefi-recover (fault)
   (when (eq fault :stack-overflow)
     (end-lost-interrupt))
@@ -59,12 +64,12 @@
 
 (defun start-under-firmware ()
   (take-faults)
-  (unmap-page (stack-guard-address) (lambda () (allocate-firmware-pages 1)))
+  (guard-stack)
   (enable-vector-registers)
   (watch-interrupt-key)
   (mount-boot-volume))
 
-(fill-platform :uefi :start 'start-under-firmware :recover 'uefi-recover
+(fill-platform :uefi :start 'start-under-firmware :guard 'uefi-guard :recover 'uefi-recover
                :arguments 'init-file-arguments)
 
 (pushnew 'platform-start *start-hooks*)

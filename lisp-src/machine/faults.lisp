@@ -6,9 +6,9 @@
 
 (defparameter *fault-words*
   '(:r8 :r9 :r10 :r11 :r12 :r13 :r14 :r15 :rdi :rsi :rbp :rbx :rdx :rax :rcx :rsp :rip :rflags
-    :vector :error-code :address :depth)
+    :vector :error-code :address :depth :guard)
   "What the context holds from word 64 on. The registers are in the order of Linux's signal frame.
-DEPTH counts the faults whose report has not got under way.")
+DEPTH counts the faults whose report has not got under way. GUARD is the address of the guard page.")
 
 (defun fault-index (name)
   (+ 64 (position name *fault-words*)))
@@ -20,7 +20,8 @@ DEPTH counts the faults whose report has not got under way.")
   "A word of the last fault, less its top three bits."
   `(%load 8 (%base) ,(* 8 (fault-index name))))
 
-;;; The lowest part of the stack's memory is the stack for faults, and then a guard page.
+;;; The lowest part of the stack's memory is the stack for faults. A guard page lies above that, near
+;;; the bottom of the last reserve.
 
 (defconstant +fault-stack-size+ 32768)
 
@@ -28,7 +29,16 @@ DEPTH counts the faults whose report has not got under way.")
   (logand (+ (* 8 (- (context :stack-base) (context :stack-size))) 4095) -4096))
 
 (define-inline stack-guard-address ()
-  (+ (fault-stack-start) +fault-stack-size+))
+  (fault-word :guard))
+
+(define-platform-operation guard (address old-address)
+  "Make the page at ADDRESS fault, and that at OLD-ADDRESS, unless it is 0, work again.")
+
+(defun guard-stack ()
+  (let ((old (stack-guard-address))
+        (bottom (* 8 (- (context :stack-floor) (* 3 +stack-reserve+)))))
+    (platform-guard (setf (fault-word :guard) (+ (logand (+ bottom 4095) -4096) +fault-stack-size+))
+                    old)))
 
 ;;; Landing
 

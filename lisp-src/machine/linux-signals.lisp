@@ -77,13 +77,18 @@
   (let ((stack (%make-octets 24)))
     (store-integer stack 0 8 (fault-stack-start))
     (store-integer stack 16 8 +fault-stack-size+)
-    (system-call 131 stack 0))                  ; sigaltstack
-  (system-call 10 (stack-guard-address) 4096 0) ; mprotect
+    (system-call 131 stack 0))          ; sigaltstack
+  (guard-stack)
   (catch-signals 'handle-fault-signal 4 5 7 8 11)
   (catch-signals 'handle-interrupt-signal 2))
+
+(defun linux-guard (address old-address)
+  (unless (= old-address 0)
+    (system-call 10 old-address 4096 3)) ; mprotect
+  (system-call 10 address 4096 0))
 
 (defun linux-recover (fault)
   "The return from the signal has done all that there is to do."
   (declare (ignore fault)))
 
-(fill-platform :linux :start 'linux-catch-faults :recover 'linux-recover)
+(fill-platform :linux :start 'linux-catch-faults :guard 'linux-guard :recover 'linux-recover)

@@ -93,7 +93,12 @@ return address into the frame; its slots lie above that. BODY also sees CODE and
   (let ((most (- (context :stack-size) (* 3 +stack-reserve+))))
     (unless (<= (kilobytes 64) (ash bytes -3) most)
       (error "the stack can have from 64K to ~dK" (truncate most (kilobytes 1))))
-    (lower-stack-limit (setf (context :stack-floor) (- (context :stack-base) (ash bytes -3))))))
+    (lower-stack-limit (setf (context :stack-floor) (- (context :stack-base) (ash bytes -3))))
+    (guard-stack)))
+
+(defun guard-stack ()
+  "A layer puts a page below the reserves that stops machine code, which knows of no limit."
+  nil)
 
 (defun outermost-error-handler ()
   "The first handler that was bound, which is that of the top level."
