@@ -47,6 +47,15 @@
   (keep compiler-macro (third (parse-body (cdddr form) t)) define-compiler-macro)
   (keep variable (fourth form) defvar defparameter defconstant))
 
+;; A function that is compiled within another has nowhere to keep its documentation.
+(extend-function compile-function (form environment) previous
+  (let ((function (funcall previous form environment)))
+    (when (eq (function-name function) 'lambda)
+      (let ((string (third (parse-body (cddr form) t))))
+        (when string
+          (note-documentation function t string))))
+    function))
+
 (extend-function forget-definition (name) previous
   (when (noted-documentation name 'function)
     (note-documentation name 'function nil))

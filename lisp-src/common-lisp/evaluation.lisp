@@ -75,6 +75,14 @@ such form does so."
              (call-with-compilation-unit #',function))
            (call-with-compilation-unit #',function)))))
 
+(extend-function %define-constant (symbol value) previous
+  (when (eq (%variable-kind symbol) :constant)
+    (let ((old (symbol-value symbol)))
+      (when (and (not (eql old value)) (or (numberp old) (characterp old) (symbolp old)))
+        (compiler-warning "the constant ~s was ~s, and code that is compiled already may keep that"
+                          symbol old))))
+  (funcall previous symbol value))
+
 ;;; Functions
 
 (defun compiled-function-p (object)

@@ -3,9 +3,11 @@
 ;;;; Each parser binds its variables and returns a driver. Clauses that are joined by AND make all
 ;;;; their assignments at once, and only then test for the end and fetch their elements.
 
-(defstruct (loop-driver (:constructor make-loop-driver (first later &rest fetches)) (:copier nil))
+(defstruct (loop-driver (:constructor make-loop-driver (first later &optional test &rest fetches))
+                        (:copier nil))
   first                                 ; NIL or (PATTERN FORM), for the first time round.
   later
+  test
   fetches)
 
 (defun parallel-loop-assignment (pairs)
@@ -24,18 +26,25 @@
     (setq drivers (reverse drivers))
     (let ((first (remove nil (mapcar #'loop-driver-first drivers)))
           (later (remove nil (mapcar #'loop-driver-later drivers))))
-      (cond ((not (and (= (length first) (length later)) (every #'identity (mapcar #'eq first later))))
+      (cond ((some (lambda (driver) (not (eq (loop-driver-first driver) (loop-driver-later driver))))
+                   drivers)
              (add-loop-step (parallel-loop-assignment first) (parallel-loop-assignment later)))
             (first (add-loop-step (parallel-loop-assignment first)))))
+    (mapc #'add-loop-step (remove nil (mapcar #'loop-driver-test drivers)))
     (dolist (driver drivers)
       (mapc #'add-loop-step (remove nil (loop-driver-fetches driver))))))
 
-(defparameter *loop-prepositions* '(:from :upfrom :downfrom :to :upto :downto :below :above :by))
+(defparameter *loop-prepositions*
+  '((:from :upfrom :downfrom) (:to :upto :downto :below :above) (:by))
+  "A counter takes at most one word of each group.")
+
+(defun loop-preposition (token)
+  (some (lambda (group) (loop-word-p token group)) *loop-prepositions*))
 
 (defun parse-loop-driver ()
   (let ((pattern (next-loop-form))
         (type (next-loop-type)))
-    (if (loop-word-p (first (plan-tokens *loop-plan*)) *loop-prepositions*)
+    (if (loop-preposition (first (plan-tokens *loop-plan*)))
         (parse-loop-counter (or pattern (make-symbol "INDEX")) type)
         (let ((word (expect-loop-word :in :on := :across :being :from)))
           (if (and (eq word :on) pattern (atom pattern))
@@ -59,11 +68,11 @@
         ((loop-subtype-p type 'single-float) 'single-float)))
 
 (defun parse-loop-range (variable type)
-  "Bind VARIABLE, its limit and its step, in the order of the source. Return (WORD . OPERAND) for each."
+  "Bind VARIABLE, its limit and its step in the order of the source. List each (WORD . OPERAND)."
   (let ((range nil))
-    (loop (let* ((word (or (apply #'next-loop-word *loop-prepositions*) (return range)))
-                 (group (find word '((:from :upfrom :downfrom) (:to :upto :downto :below :above) (:by))
-                              :test #'memq)))
+    (loop (let* ((word (or (loop-preposition (first (plan-tokens *loop-plan*))) (return range)))
+                 (group (find word *loop-prepositions* :test #'memq)))
+            (next-loop-form)
             (when (find-if (lambda (entry) (memq (car entry) group)) range)
               (reject-loop "~a says again what was said of ~s" word variable))
             (push (cons word (if (memq :from group)
@@ -81,8 +90,9 @@
             (step (or (cdr (given :by)) 1)))
         (when (and down (given :upfrom :upto :below))
           (reject-loop "~s cannot go both up and down" variable))
-        (when (and (numberp step) (<= step 0))
-          (reject-loop "the step ~s is not positive" step))
+        (unless (and (numberp step) (> step 0))
+          (push `(if (> ,step 0) nil (reject-argument ,step '(real (0)) "a positive step"))
+                (plan-unpacking *loop-plan*)))
         (unless (given :from :upfrom :downfrom)
           (when down
             (reject-loop "~s goes down, so it needs FROM" variable))
