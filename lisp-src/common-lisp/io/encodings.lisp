@@ -1,4 +1,4 @@
-;;;; External formats: the encodings of characters as octets. stage1/reader/files.lisp has UTF-8, and
+;;;; External formats: how characters are stored as octets. stage1/reader/files.lisp has UTF-8, and
 ;;;; says what a decoder and an encoder take. An encoder here returns NIL for a code that it lacks.
 
 (define-inline undecodable (octet)
@@ -40,7 +40,7 @@ property list EXCEPTIONS."
 ;;; UTF-16 and UTF-32
 
 (defun take-code-unit (stream size big-endian-p)
-  "The number in the next SIZE octets of STREAM, or NIL at its end. If cut short, it is undecodable."
+  "The number in the next SIZE octets of STREAM, or NIL at its end. A part of one is undecodable."
   (let ((unit 0))
     (dotimes (index size unit)
       (let ((octet (stream-take-octet stream)))

@@ -42,11 +42,9 @@
   (let ((file (stream-file stream)))
     (when file
       (setf (open-file-pathname file) pathname)
-      (cond ((open-file-target file) (setf (open-file-target file) (absolute-native-path pathname)))
-            ((open-file-draft file) (setf (open-file-draft file) (absolute-native-path pathname)))))))
-
-(defun absolute-native-path (pathspec)
-  (absolute-path (native-path pathspec)))
+      (let ((path (absolute-path (native-path pathname))))
+        (cond ((open-file-target file) (setf (open-file-target file) path))
+              ((open-file-draft file) (setf (open-file-draft file) path)))))))
 
 (define-inline binary-file-p (file)
   (consp (open-file-element-type file)))
@@ -226,7 +224,7 @@
 (defun open (pathspec &key (direction :input) (element-type 'character) (if-exists :error)
                         (if-does-not-exist nil if-does-not-exist-p) (external-format :default))
   "A stream on the file PATHSPEC, for the DIRECTION :INPUT, :OUTPUT, :IO or :PROBE.
-IF-EXISTS is :ERROR, :SUPERSEDE, :RENAME, :APPEND, :OVERWRITE or NIL; a file that is superseded stays
+IF-EXISTS is :ERROR, :SUPERSEDE, :RENAME, :APPEND, :OVERWRITE or NIL; a superseded file stays
 as it was unless all output is written and the stream is closed without :ABORT. IF-DOES-NOT-EXIST is
 :ERROR, :CREATE or NIL. The default EXTERNAL-FORMAT is UTF-8, or what a byte order mark says."
   (find-encoding external-format)

@@ -98,7 +98,8 @@ makes it fit in WIDTH."
 (define-directive (format-money #\$) ((places 2) (least-whole 1) (width 0) (pad #\Space))
   (with-float-argument (float width pad)
     (multiple-value-bind (digits point) (shortest-decimal float)
-      (multiple-value-setq (digits point) (round-decimal float digits point (+ point places)))
+      (multiple-value-setq (digits point)
+        (round-decimal float digits point (+ point places)))
       (let* ((sign (float-sign-text float at-sign-p))
              (whole (max point least-whole)))
         (stream-put-string stream (if colon-p sign ""))
@@ -120,7 +121,8 @@ makes it fit in WIDTH."
                 (t #\d))
           (< exponent 0) least-digits (abs exponent)))
 
-(defun write-exponential (stream float width places exponent-digits scale overflow pad marker plus-p)
+(defun write-exponential (stream float width places exponent-digits scale overflow pad marker
+                          plus-p)
   "SCALE is the number of digits before the point, or if not positive, of zeros after it."
   (multiple-value-bind (digits point) (shortest-decimal float)
     (flet ((suffix ()
@@ -144,7 +146,8 @@ makes it fit in WIDTH."
   (multiple-value-bind (digits point) (shortest-decimal float)
     (let* ((point (if (zerop float) 1 point))
            (blanks (+ (or exponent-digits 2) 2))
-           (significant (or places (max (length digits) point (- (length digits) point)))))
+           (significant (or places
+                            (max (length digits) point (- (length digits) point)))))
       (cond ((<= 0 point significant)
              (write-fixed stream float (and width (- width blanks)) (- significant point) 0
                           overflow pad plus-p)

@@ -25,7 +25,8 @@
       (write-integer-field directive stream object radix width pad comma interval)
       (stream-put-string stream (plain-text object radix))))
 
-(define-directive (format-integer #\D #\B #\O #\X) ((width 0) (pad #\Space) (comma #\,) (interval 3))
+(define-directive (format-integer #\D #\B #\O #\X)
+    ((width 0) (pad #\Space) (comma #\,) (interval 3))
   (write-in-radix directive stream (next-argument)
                   (ecase (directive-character directive) (#\D 10) (#\B 2) (#\O 8) (#\X 16))
                   width pad comma interval))
@@ -86,7 +87,8 @@
                (write-string letters stream)
                (decf integer value)))))
 
-(define-directive (format-in-radix #\R) ((radix nil) (width 0) (pad #\Space) (comma #\,) (interval 3))
+(define-directive (format-in-radix #\R)
+    ((radix nil) (width 0) (pad #\Space) (comma #\,) (interval 3))
   (let ((object (next-argument)))
     (cond (radix (write-in-radix directive stream object radix width pad comma interval))
           ((not (integerp object)) (reject-argument object 'integer "an integer, as ~r needs"))

@@ -1,6 +1,8 @@
 ;;;; Parsing the control strings of FORMAT, each only once, into lists of strings and directives.
 
-(defstruct (directive (:constructor make-directive (control position)) (:copier nil) (:predicate nil))
+(defstruct (directive (:constructor make-directive (control position))
+                      (:copier nil)
+                      (:predicate nil))
   control                               ; the whole string, and where the tilde is in it
   position
   (character nil)

@@ -45,8 +45,8 @@
   (arguments-left (run-control (prepared-control control) stream arguments)))
 
 (defun format (destination control &rest arguments)
-  "Write the string CONTROL, with its directives filled in from ARGUMENTS. DESTINATION is a stream, T
-for *STANDARD-OUTPUT*, a string with a fill pointer to add to, or NIL to return a string."
+  "Write the string CONTROL, with its directives filled in from ARGUMENTS. DESTINATION is a stream,
+T for *STANDARD-OUTPUT*, a string with a fill pointer to add to, or NIL to return a string."
   (cond ((null destination) (with-output-to-string (stream)
                               (format-to-stream stream control arguments)))
         (t (format-to-stream (cond ((eq destination t) (designated-output nil))
@@ -106,8 +106,8 @@ of DEFAULT, or INTEGER."
      ,@body))
 
 (defmacro define-directive ((name &rest characters) specifications &body body)
-  "Define the function NAME for the directives with CHARACTERS. BODY sees DIRECTIVE, STREAM, COLON-P,
-AT-SIGN-P and the parameters. It takes from or sets ARGUMENTS, which are then returned."
+  "Define the function NAME for the directives with CHARACTERS. BODY sees DIRECTIVE, STREAM,
+COLON-P, AT-SIGN-P and the parameters. It takes from or sets ARGUMENTS, which are then returned."
   `(progn (defun ,name (directive stream arguments)
             (declare (ignorable stream))
             (let ((colon-p (directive-colon-p directive))
@@ -202,7 +202,8 @@ AT-SIGN-P and the parameters. It takes from or sets ARGUMENTS, which are then re
                            (tab-size at-sign-p column increment (stream-column stream))))))
 
 (define-directive (format-conditional-newline #\_) ()
-  (pprint-newline (if colon-p (if at-sign-p :mandatory :fill) (if at-sign-p :miser :linear)) stream))
+  (pprint-newline (if colon-p (if at-sign-p :mandatory :fill) (if at-sign-p :miser :linear))
+                  stream))
 
 (define-directive (format-indentation #\I) ((count 0))
   (pprint-indent (if colon-p :current :block) count stream))

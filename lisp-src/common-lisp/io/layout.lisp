@@ -226,7 +226,8 @@ the next stop at steps of INCREMENT."
       (:indent (unless (misering-p page)
                  (destructuring-bind (origin amount) (mark-detail mark)
                    (setf (broken-indentation block)
-                         (+ amount (if (eq origin :block) (broken-start block) (page-column page))))))))
+                         (+ amount
+                            (if (eq origin :block) (broken-start block) (page-column page))))))))
     (rest marks)))
 
 (defun call-with-layout (function target)

@@ -56,10 +56,10 @@
 (defun loop-clause-start-p (part)
   (and (symbolp part)
        (member (symbol-name part)
-               '("WITH" "FOR" "AS" "INITIALLY" "FINALLY" "DO" "DOING" "COLLECT" "COLLECTING" "APPEND"
-                 "APPENDING" "NCONC" "NCONCING" "COUNT" "COUNTING" "SUM" "SUMMING" "MAXIMIZE"
-                 "MAXIMIZING" "MINIMIZE" "MINIMIZING" "IF" "WHEN" "UNLESS" "ELSE" "END" "WHILE"
-                 "UNTIL" "REPEAT" "ALWAYS" "NEVER" "THEREIS" "AND")
+               '("WITH" "FOR" "AS" "INITIALLY" "FINALLY" "DO" "DOING" "COLLECT" "COLLECTING"
+                 "APPEND" "APPENDING" "NCONC" "NCONCING" "COUNT" "COUNTING" "SUM" "SUMMING"
+                 "MAXIMIZE" "MAXIMIZING" "MINIMIZE" "MINIMIZING" "IF" "WHEN" "UNLESS" "ELSE" "END"
+                 "WHILE" "UNTIL" "REPEAT" "ALWAYS" "NEVER" "THEREIS" "AND")
                :test #'string=)))
 
 (defun print-loop (stream form)
@@ -106,13 +106,13 @@
     ((loop) print-loop))
   "Operators, and the format control that lays out their forms.")
 
+(defun form-layout (operator)
+  (let ((layout (second (find operator *form-layouts* :key #'first :test #'memq))))
+    (cond ((stringp layout) layout)
+          (layout (symbol-function layout))
+          ((and (symbolp operator) (fboundp operator)) "~:<~w~^ ~:_~:i~@{~w~^ ~:_~}~:>")
+          (t #'pprint-fill))))
+
 (defun print-form (stream form)
-  (let ((operator (first form)))
-    (unless (print-abbreviation stream form)
-      (format stream
-              (cond ((not (symbolp operator)) #'pprint-fill)
-                    ((let ((layout (second (find operator *form-layouts* :key #'first :test #'memq))))
-                       (if (and layout (symbolp layout)) (symbol-function layout) layout)))
-                    ((fboundp operator) "~:<~w~^ ~:_~:i~@{~w~^ ~:_~}~:>")
-                    (t #'pprint-fill))
-              form))))
+  (unless (print-abbreviation stream form)
+    (format stream (form-layout (first form)) form)))

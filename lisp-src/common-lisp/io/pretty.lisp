@@ -15,7 +15,7 @@ line), :FILL (if what follows does not fit), :MISER (as :LINEAR, if room is shor
   (mark-if-pretty stream :newline (ecase kind ((:linear :fill :miser :mandatory) kind))))
 
 (defun pprint-indent (relative-to count &optional stream)
-  "Indent the next lines of a logical block by COUNT from its start, :BLOCK, or from here, :CURRENT."
+  "Indent the next lines of a logical block by COUNT from its start (:BLOCK) or here (:CURRENT)."
   (mark-if-pretty stream :indent
                   (list (ecase relative-to ((:block :current) relative-to)) (round count))))
 
@@ -70,7 +70,7 @@ line), :FILL (if what follows does not fit), :MISER (as :LINEAR, if room is shor
       nil)))
 
 (defun block-goes-on-p (list count stream)
-  "Whether a block that has printed COUNT elements may take another from LIST. If not, end its text."
+  "Whether a block that has printed COUNT elements may take another from LIST. If not, show why."
   (cond ((and (listp list) *print-length* (>= count *print-length*) (not *print-readably*))
          (stream-put-string stream "...")
          nil)
@@ -106,7 +106,7 @@ lines. STREAM is a variable that holds the stream, or NIL or T."
       ,suffix)))
 
 (defmacro pprint-pop (&whole form)
-  "In PPRINT-LOGICAL-BLOCK, the next element of the list. At a dot or *PRINT-LENGTH*, end the block."
+  "In PPRINT-LOGICAL-BLOCK, take the next element. At a dot or *PRINT-LENGTH*, end the block."
   (malformed form "this belongs inside pprint-logical-block"))
 
 (defmacro pprint-exit-if-list-exhausted (&whole form)

@@ -4,14 +4,14 @@
 (defvar *print-array* t "Whether the elements of arrays other than strings are printed.")
 (defvar *print-circle* nil "Whether shared and circular parts are printed with #n= and #n#.")
 (defvar *print-lines* nil "NIL, or how many lines the pretty printer writes of one object.")
-(defvar *print-miser-width* nil "NIL, or the width in which the pretty printer starts to save room.")
+(defvar *print-miser-width* nil "NIL, or the width at which the pretty printer saves room.")
 (defvar *print-pprint-dispatch* nil "The table that chooses how an object is printed prettily.")
 (defvar *print-pretty* nil "Whether the printer breaks and indents lines.")
 (defvar *print-readably* nil "Whether it is an error to print what would not read back.")
 (defvar *print-right-margin* nil "The width of the pretty printer's lines, or NIL for 80.")
 
-;;; Shared parts. An object is printed twice: first to nowhere, to find what it holds more than once.
-;;; That way the parts that a user's method prints are found too.
+;;; Shared parts. An object is printed twice: first to nowhere, to find what it holds more than
+;;; once. That way the parts that a user's method prints are found too.
 
 (defvar *print-labels* nil
   "NIL, or a table that gives :ONCE, :SHARED or a label for each part that has been met.")

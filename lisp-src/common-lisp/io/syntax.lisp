@@ -73,7 +73,8 @@
 
 (defun random-state-from-slots (&key (first 0) (second 0) (third 0) (fourth 0))
   (let ((words (list first second third fourth)))
-    (unless (and (every (lambda (word) (typep word '(unsigned-byte 32))) words) (some #'plusp words))
+    (unless (and (every (lambda (word) (typep word '(unsigned-byte 32))) words)
+                 (some #'plusp words))
       (error "a random state has four words of 32 bits that are not all zero, unlike ~s" words))
     (apply #'new-random-state words)))
 

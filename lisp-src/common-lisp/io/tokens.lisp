@@ -46,8 +46,8 @@ ASCII constituents other than the colon."
           (t (token-object (make-lisp-token (take-capitalized stream start end) '() nil)
                            stream dot-allowed-p)))))
 
-;;; Text from a web page or a word processor has quotes and spaces that the reader takes for parts of
-;;; symbols. That is legal, so it is mentioned only once it has led to an error.
+;;; Text from a web page or a word processor has quotes and spaces that the reader takes for parts
+;;; of symbols. That is legal, so it is mentioned only once it has led to an error.
 
 (defparameter *lookalikes*
   '(("a typographic quote" "\"" #x201c #x201d #x201e)
@@ -93,7 +93,8 @@ ASCII constituents other than the colon."
       (format stream "~a~@[hint: ~a~%~]" message hint))))
 
 (defun signal-unclosed-string (stream line column text)
-  (let ((quote (find-if (lambda (char) (member (char-code char) (cddr (first *lookalikes*)))) text)))
+  (let ((quote (find-if (lambda (char) (member (char-code char) (cddr (first *lookalikes*))))
+                        text)))
     (signal-at-place 'end-of-file stream line column
                      "end of file in the string that opens here~@[; U+~x is a typographic quote, ~
                       which does not end a string~]"
