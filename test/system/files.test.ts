@@ -95,7 +95,10 @@ describe("files under UEFI", () => {
     ['(progn (put "d/a.txt" "!" :append) (put "d/a.txt" "T" :overwrite) 2)', "2"],
     ['(values (ignore-errors (put "d/a.txt" 5 :supersede)))', "NIL"],
     ['(text "/d/e/../a.txt")', '"Two!"'],
-    ['(with-open-file (s "d/a.txt") (file-position s 2) (list (read s) (file-length s)))', "(O! 4)"],
+    [
+      '(with-open-file (s "d/a.txt") (file-position s 2) (list (read s) (file-length s)))',
+      "(O! 4)",
+    ],
     ['(nth-value 2 (rename-file "/d/a.txt" "/d/e/b"))', '#P"/d/e/b.txt"'],
     ['(directory "/d/**/*.*")', '(#P"/d/e/" #P"/d/e/b.txt")'],
     ['(> (file-write-date "d/e/b.txt") (encode-universal-time 0 0 0 1 1 2020 0))', "T"],

@@ -87,7 +87,8 @@ makes it fit in WIDTH."
           (round-decimal float digits point (+ point scale most))))
       (unless (string= digits "")
         (incf point scale))
-      (write-float-field stream sign digits point (places-to-show places most (- (length digits) point))
+      (write-float-field stream sign digits point
+                         (places-to-show places most (- (length digits) point))
                          "" width overflow pad))))
 
 (define-directive (format-fixed #\F)

@@ -239,6 +239,15 @@
   "Print OBJECT as #<...>: its type if TYPE, what BODY prints, and its address if IDENTITY."
   `(print-unreadably ,object ,stream ,type ,identity ,(and body `(lambda () ,@body))))
 
+;; An error may strike in the middle of printing, or where its report could not be printed readably.
+(let ((report #'report-failure))
+  (defun report-failure (failure)
+    (let ((*print-readably* nil)
+          (*print-radix* nil)
+          (*print-labels* nil)
+          (*print-pprint-dispatch* (copy-pprint-dispatch nil)))
+      (funcall report failure))))
+
 ;;; The standard's functions
 
 (defmacro define-writer (name documentation extra-keys &body body)
