@@ -21,6 +21,7 @@
         (funcall 'note-earlier-definitions)))
     (report-undefined-functions))
   (funcall 'seal-definitions)
+  (funcall 'detach-public-functions)
   (funcall 'prune-core-symbols)
   (when (> warnings 0)
     (format *error-output* "~&the layers gave ~d compiler warnings~%" warnings)

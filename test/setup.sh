@@ -2,6 +2,8 @@
 # Installs what the tests need through apt, or else names what is missing and fails.
 set -eu
 
+LIBRARIES=/usr/share/common-lisp/source
+
 # Each entry is a program or a file, a colon, and the Debian package that has it.
 NEEDS="
 qemu-system-x86_64:qemu-system-x86
@@ -13,6 +15,13 @@ nasm:nasm
 git:git
 faketime:faketime
 setarch:util-linux
+$LIBRARIES/alexandria/alexandria.asd:cl-alexandria
+$LIBRARIES/rt/rt.asd:cl-rt
+$LIBRARIES/cl-ppcre/cl-ppcre.asd:cl-ppcre
+$LIBRARIES/iterate/iterate.asd:cl-iterate
+$LIBRARIES/fiveam/fiveam.asd:cl-fiveam
+$LIBRARIES/trivial-backtrace/trivial-backtrace.asd:cl-trivial-backtrace
+$LIBRARIES/cl-split-sequence/split-sequence.asd:cl-split-sequence
 "
 
 missing() {

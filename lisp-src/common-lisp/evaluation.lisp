@@ -65,15 +65,20 @@
                (equal (function-name expander) `(compiler-macro-function ,name)))
       (register-compiler-macro name expander))))
 
+(defvar *requested-unit-p* nil
+  "Whether WITH-COMPILATION-UNIT is in force, and not only the unit that LOAD or EVAL makes.")
+
+(defun call-with-requested-unit (function override)
+  (if (and *requested-unit-p* (not override))
+      (funcall function)
+      (let ((*undefined-functions* :no-unit)
+            (*requested-unit-p* t))
+        (call-with-compilation-unit function))))
+
 (defmacro with-compilation-unit ((&key override) &body body)
   "Evaluate BODY, and only then warn of undefined functions. Unless OVERRIDE is true, the outermost
 such form does so."
-  (let ((function (make-symbol "BODY")))
-    `(flet ((,function () (progn ,@body)))
-       (if ,override
-           (let ((*undefined-functions* :no-unit))
-             (call-with-compilation-unit #',function))
-           (call-with-compilation-unit #',function)))))
+  `(call-with-requested-unit (lambda () (progn ,@body)) ,override))
 
 (extend-function %define-constant (symbol value) previous
   (when (eq (%variable-kind symbol) :constant)

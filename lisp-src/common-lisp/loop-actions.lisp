@@ -84,7 +84,8 @@ name and the type, binds the variables and lists them, with a form for the value
                (claim-loop-result kind (first variables)))
              variables))
           ((eq (second entry) kind) (cddr entry))
-          (t (reject-loop "clauses of different kinds accumulate into ~a" (or name "the result"))))))
+          (t (reject-loop "clauses of different kinds accumulate into ~a"
+                          (or name "the result"))))))
 
 (defun copy-conses (object)
   (if (consp object) (copy-list object) object))

@@ -26,7 +26,8 @@
     (setq drivers (reverse drivers))
     (let ((first (remove nil (mapcar #'loop-driver-first drivers)))
           (later (remove nil (mapcar #'loop-driver-later drivers))))
-      (cond ((some (lambda (driver) (not (eq (loop-driver-first driver) (loop-driver-later driver))))
+      (cond ((some (lambda (driver)
+                     (not (eq (loop-driver-first driver) (loop-driver-later driver))))
                    drivers)
              (add-loop-step (parallel-loop-assignment first) (parallel-loop-assignment later)))
             (first (add-loop-step (parallel-loop-assignment first)))))
@@ -53,7 +54,8 @@
               (progn (bind-loop-pattern pattern type)
                      (ecase word
                        (:in (parse-loop-elements pattern))
-                       (:on (parse-loop-tails pattern (bind-loop-temporary "TAIL" (next-loop-form))))
+                       (:on (parse-loop-tails pattern
+                                              (bind-loop-temporary "TAIL" (next-loop-form))))
                        (:= (parse-loop-equals pattern))
                        (:across (parse-loop-across pattern))
                        (:being (parse-loop-being pattern)))))))))

@@ -197,7 +197,8 @@
     (while (and steps (eq (caar steps) (cdar steps)))
       (push (car (pop steps)) body))
     (setq steps (reverse steps))
-    (if (every (lambda (step) (or (not (eq (car step) (cdr step))) (small-form-p (car step)))) steps)
+    (if (every (lambda (step) (or (not (eq (car step) (cdr step))) (small-form-p (car step))))
+               steps)
         `(,@(remove nil (mapcar #'car steps))
           ,again ,@body ,@(remove nil (mapcar #'cdr steps)) (go ,again))
         ;; A flag costs less than a second copy of a large form.

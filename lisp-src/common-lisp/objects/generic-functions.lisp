@@ -132,10 +132,12 @@
 
 (defun existing-generic (name)
   (and (fboundp name)
-       (or (and (defined-function name) (function-generic (fdefinition name)))
-           (raise 'program-error nil
-                  "~s is a macro or a function that is not generic; FMAKUNBOUND it first"
-                  name))))
+       (cond ((and (defined-function name) (function-generic (fdefinition name))))
+             ;; A portable program may well have an accessor called SOURCE or PORT.
+             ((eq (symbol-package (function-block-name name)) *ringlet-package*) nil)
+             (t (raise 'program-error nil
+                       "~s is a macro or a function that is not generic; FMAKUNBOUND it first"
+                       name)))))
 
 (defun make-generic (name)
   (let ((generic (allocate-generic (class-layout (find-class 'standard-generic-function)))))

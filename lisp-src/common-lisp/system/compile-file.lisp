@@ -12,7 +12,7 @@
                                 (setq failed t))
                               (print-warning-condition condition)
                               (muffle-warning condition))))
-      (values (call-with-compilation-unit function) warned failed))))
+      (values (call-with-requested-unit function nil) warned failed))))
 
 (defun compile (name &optional (definition (or (and (symbolp name) (macro-function name))
                                                (fdefinition name))))
@@ -70,7 +70,8 @@ define NAME as it. The other values tell whether there were warnings, and any no
   (case (and (consp form) (first form))
     (progn (compile-top-level-forms (rest form) environment also-now))
     (locally (compile-top-level-body (rest form) environment also-now))
-    (macrolet (compile-top-level-body (cddr form) (enter-macros (second form) environment) also-now))
+    (macrolet
+     (compile-top-level-body (cddr form) (enter-macros (second form) environment) also-now))
     (symbol-macrolet
      (compile-top-level-body (cddr form) (enter-symbol-macros (second form) environment) also-now))
     (eval-when (compile-top-level-eval-when (second form) (cddr form) environment also-now))

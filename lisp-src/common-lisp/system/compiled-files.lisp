@@ -2,7 +2,7 @@
 ;;;;
 ;;;; After the header comes a series of items. Each is an octet that names an operation, and then
 ;;;; its operands, which are numbers or items. Reading an item does what it says, and gives a value.
-;;;; Objects that have an identity are numbered as they are made, so that later items can share them.
+;;;; Objects that have an identity are numbered as they are made, for later items to share.
 
 (defparameter *compiled-file-mark* '(#x7f #x52 #x4c #x46 #x41 #x53 #x4c #x0a)
   "DEL, RLFASL and a newline.")

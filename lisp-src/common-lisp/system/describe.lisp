@@ -138,7 +138,7 @@
   (values))
 
 (defun inspect (object)
-  "Show the parts of OBJECT, and read commands: the number of a part to look at, U for up, Q to quit."
+  "Show the parts of OBJECT, and read commands: a number to go into a part, U for up, Q to quit."
   (let ((path (list object)))
     (while path
       (let ((parts (object-parts (first path))))

@@ -5,7 +5,8 @@
   (cond ((atom form) nil)
         ((memq (first form) '(defun defmacro defgeneric define-inline extend-function))
          (and (equal (second form) name) form))
-        ((inner-forms form) (some (lambda (part) (expanded-definition part name)) (inner-forms form)))
+        ((inner-forms form)
+         (some (lambda (part) (expanded-definition part name)) (inner-forms form)))
         ((and (definer-form-p form) (built-in-p (first form)) (macro-function (first form)))
          (expanded-definition (call-with-system-syntax (lambda () (macroexpand-1 form))) name))))
 
@@ -27,7 +28,10 @@
       (t (find-if #'stringp form)))))
 
 (defun built-in-documentation (name kind)
-  (let ((source-kind (case kind (function :function) (variable :variable) ((type structure) :type))))
+  (let ((source-kind (case kind
+                       (function :function)
+                       (variable :variable)
+                       ((type structure) :type))))
     (and source-kind
          (not (consp (find-origin name source-kind)))
          (definition-docstring (if (eq kind 'function)
@@ -66,8 +70,8 @@
 (fmakunbound '(setf documentation))
 
 (defgeneric documentation (object kind)
-  (:documentation "The documentation string of OBJECT, or NIL. If OBJECT is a name, KIND is FUNCTION,
-VARIABLE, TYPE, STRUCTURE, SETF, COMPILER-MACRO or METHOD-COMBINATION. Otherwise it is T.")
+  (:documentation "The documentation string of OBJECT, or NIL. If OBJECT is a name, KIND is
+FUNCTION, VARIABLE, TYPE, STRUCTURE, SETF, COMPILER-MACRO or METHOD-COMBINATION. Otherwise it is T.")
   (:argument-precedence-order kind object))
 
 (defgeneric (setf documentation) (string object kind)

@@ -100,9 +100,9 @@
   (typecase object
     (package `(designated-package ,(package-name object)))
     (logical-pathname `(logical-pathname ,(namestring object)))
-    (pathname `(make-pathname :directory ',(pathname-directory object) :name ',(pathname-name object)
-                              :type ',(pathname-type object) :version ',(pathname-version object)
-                              :defaults ""))
+    (pathname `(make-pathname :directory ',(pathname-directory object)
+                              :name ',(pathname-name object) :type ',(pathname-type object)
+                              :version ',(pathname-version object) :defaults ""))
     (hash-table (values `(make-hash-table :test ',(hash-table-test object))
                         `(fill-hash-table ,object
                                           ',(loop for key being the hash-keys of object

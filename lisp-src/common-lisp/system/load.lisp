@@ -31,7 +31,7 @@
     (and typed (file-truename typed) typed)))
 
 (defun file-to-load (pathname)
-  "PATHNAME, or if it lacks its type, the compiled file or else the source, whichever is up to date."
+  "PATHNAME, or if it lacks its type, the compiled file unless the source is newer."
   (if (or (pathname-type pathname) (file-truename pathname))
       pathname
       (let ((source (typed-file pathname "lisp"))
@@ -69,9 +69,9 @@
 
 (defun load (source &key (verbose *load-verbose*) (print *load-print*) (if-does-not-exist t)
                       (external-format :default))
-  "Evaluate the forms of SOURCE: a stream, a source file, or a file that COMPILE-FILE wrote. A change
-that they make to *PACKAGE* or *READTABLE* lasts to the end of it. A name with no type may stand for
-one of the type fasl or lisp. Return T, or NIL if there is no file and IF-DOES-NOT-EXIST is NIL."
+  "Evaluate the forms of SOURCE: a stream, a source file, or a file that COMPILE-FILE wrote. A
+change that they make to *PACKAGE* or *READTABLE* lasts to the end of it. The type fasl or lisp may
+be left out. Return T, or NIL if there is no file and IF-DOES-NOT-EXIST is NIL."
   (if (and (streamp source) (open-stream-p source) (input-stream-p source))
       (load-opened (if (subtypep (stream-element-type source) 'character)
                        (designated-input source)

@@ -1,5 +1,18 @@
-;;;; Dropping, as the build ends, the symbols that only the reading of the source had a use for.
-;;;; Most are the names of local variables. They would take room, and crowd what APROPOS finds.
+;;;; Keeping the system's names out of a program's way, as the build ends.
+
+(defun detach-public-functions ()
+  "CL-USER inherits RINGLET, so a program may define its own PEEK without a thought. Each name gets a
+new cell for that, and the system's code keeps the old one."
+  (do-external-symbols (symbol *ringlet-package*)
+    (dolist (name (list symbol `(setf ,symbol)))
+      (let ((function (defined-function name)))
+        (when function
+          (if (symbolp name)
+              (setf (symbol-slot symbol :function-cell) (new-cell function name))
+              (setf (symbol-slot symbol :setf-cell) (new-cell function name))))))))
+
+;;; Only the reading of the source had a use for many symbols, such as the names of local variables.
+;;; They would take room, and crowd what APROPOS finds.
 
 (defun meaningless-symbol-p (symbol)
   (not (or (%variable-kind symbol) (symbol-plist symbol) (%macro symbol)
