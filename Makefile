@@ -7,9 +7,9 @@ INSTALLED := node_modules/.package-lock.json
 # The folders are here too, since removing a file changes only its folder.
 SOURCES := $(shell find stage0 stage1 stage2 lisp-src ! -name '.*' ! -name '*[~ \#]*')
 OUTPUTS := $(addprefix build/, stage1/lisp stage1/core.efi stage2/lisp stage2/core.efi \
-                               lisp BOOTX64.EFI build.json)
+                               lisp BOOTX64.EFI ringlet.img build.json)
 
-.PHONY: all test test-setup lint test-unit test-system run bench clean
+.PHONY: all test test-setup lint test-unit test-system test-long run bench clean
 .NOTPARALLEL:
 
 all: build/SHA256SUMS
@@ -42,6 +42,10 @@ test-unit: $(INSTALLED)
 # Given a folder, `node --test` would find no TypeScript in it and pass, so the files are named.
 test-system: all
 	node --import tsx --test --test-concurrency=2 --test-reporter=spec test/system/*.test.ts
+
+# What takes too long for every change: power cuts, and many kinds of machine.
+test-long: test-setup all
+	node --import tsx --test --test-concurrency=2 --test-reporter=spec test/long/*.test.ts
 
 run: all
 	@$(RINGLET) boot build/BOOTX64.EFI

@@ -1,11 +1,12 @@
 ;;;; Loads the layers into the core, and saves the full system.
 ;;;;
-;;;; Usage: lisp --script lisp-src/build.lisp SOURCE-DIR OUT-LISP OUT-EFI
+;;;; Usage: lisp --script lisp-src/build.lisp SOURCE-DIR OUT-LISP OUT-EFI [OUT-DISK]
 
 (in-package "RINGLET.CORE")
 
 (let* ((folder (concatenate 'string (first *arguments*) "/lisp-src/"))
-       (outputs (rest *arguments*))
+       (outputs (list (second *arguments*) (third *arguments*)))
+       (disk (fourth *arguments*))
        (warnings 0)
        (*note-redefinitions* nil)
        (*warning-handler* (lambda (control arguments)
@@ -28,4 +29,6 @@
     (leave-lisp 1))
   (let ((image (capture-for-start 'toplevel)))
     (dolist (output outputs)
-      (platform-write-program output (image-file image output)))))
+      (platform-write-program output (image-file image output))))
+  (when disk
+    (funcall 'write-boot-disk disk (read-file-octets (second outputs)))))

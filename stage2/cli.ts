@@ -8,7 +8,7 @@ import { Command, CommanderError, Option } from "commander";
 import type { BootOptions } from "./boot/boot.ts";
 import { requireBootTools } from "./boot/tools.ts";
 import { builtSystem } from "./build/cache.ts";
-import { RUNNERS, requireLinux } from "./build/runners.ts";
+import { DEFAULT_RUNNER, RUNNERS, requireLinux } from "./build/runners.ts";
 import { PACKAGE_ROOT, VERSION } from "./build/source.ts";
 import { readBinary } from "./image/binary.ts";
 import { assembleFile, runLisp } from "./native.ts";
@@ -115,7 +115,7 @@ program
   .addOption(
     new Option("--runner <name>", "what makes stage2")
       .choices(RUNNERS.map(({ name }) => name))
-      .default(RUNNERS[0].name),
+      .default(DEFAULT_RUNNER.name),
   )
   .action(buildCommand);
 

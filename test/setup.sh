@@ -1,6 +1,7 @@
 #!/bin/sh
 # Installs what the tests need through apt, or else names what is missing and fails.
 set -eu
+PATH=$PATH:/usr/sbin:/sbin
 
 LIBRARIES=/usr/share/common-lisp/source
 
@@ -9,6 +10,8 @@ NEEDS="
 qemu-system-x86_64:qemu-system-x86
 ${OVMF:-/usr/share/ovmf/OVMF.fd}:ovmf
 mcopy:mtools
+fsck.fat:dosfstools
+sgdisk:gdisk
 sbcl:sbcl
 objdump:binutils
 nasm:nasm

@@ -13,15 +13,18 @@ const SECTORS = 524288;
 
 export class Disk {
   readonly path: string;
+  readonly #volume: string;
 
-  constructor(path: string) {
+  /** `offset` is that of the volume, in a disk that has partitions. */
+  constructor(path: string, offset = 0) {
     requireBootTools();
     this.path = resolve(path);
+    this.#volume = offset === 0 ? this.path : `${this.path}@@${offset}`;
   }
 
   #run(tool: string, args: string[]) {
     const env = { ...process.env, MTOOLS_SKIP_CHECK: "1", LC_ALL: "C.UTF-8" };
-    return spawnSync(tool, ["-i", this.path, ...args], { env, encoding: "utf8", input: "" });
+    return spawnSync(tool, ["-i", this.#volume, ...args], { env, encoding: "utf8", input: "" });
   }
 
   #must(tool: string, ...args: string[]): void {
@@ -33,6 +36,10 @@ export class Disk {
   format(): void {
     this.#must("mformat", "-C", "-F", "-T", String(SECTORS), "-h", "64", "-s", "32", "::");
     this.#must("mmd", "::/EFI", "::/EFI/BOOT");
+  }
+
+  makeFolder(folder: string): void {
+    this.#must("mmd", `::${folder}`);
   }
 
   /** Copies a file or a whole folder of the host to `to`, whose parent must exist. */

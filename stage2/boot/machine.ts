@@ -3,7 +3,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Trouble, Wrong } from "../problems.ts";
@@ -15,6 +15,13 @@ export type MachineOptions = {
   gui?: boolean;
   /** The longest wait for a prompt. */
   patienceSeconds?: number;
+  megabytes?: number;
+  chipset?: "q35" | "pc";
+  /** One of QEMU's names for a processor. */
+  processor?: string;
+  bus?: keyof typeof BUSES;
+  readOnly?: boolean;
+  extraArguments?: string[];
 };
 
 const POLL_MS = 5;
@@ -25,13 +32,30 @@ const CONTROLS = new RegExp(`${ESCAPE}\\[[0-?]*[@-~]|[\r\0]`, "g");
 const CRASHED =
   /!!!! X64 Exception|BdsDxe: (?:failed|No bootable|loading .*UiApp)|UEFI Interactive/;
 
-function qemuArguments(disk: Disk, gui: boolean): string[] {
+const BUSES = {
+  virtio: ["-device", "virtio-blk-pci,drive=disk,bootindex=0"],
+  ahci: ["-device", "ahci,id=sata", "-device", "ide-hd,bus=sata.0,drive=disk,bootindex=0"],
+  nvme: ["-device", "nvme,serial=ringlet,drive=disk,bootindex=0"],
+};
+
+/** A comma within the value of one of QEMU's options is written twice. */
+const optionValue = (text: string): string => text.replaceAll(",", ",,");
+
+function qemuArguments(disk: Disk, options: MachineOptions): string[] {
+  const { megabytes = 512, chipset = "q35", processor = "max", bus = "virtio" } = options;
+  const firmware = findFirmware();
+  const access = options.readOnly ? ",readonly=on" : "";
   return [
-    ["-nodefaults", "-nic", "none", "-machine", "q35", "-cpu", "max", "-m", "512", "-vga", "std"],
-    gui ? [] : ["-display", "none"],
-    ["-bios", findFirmware(), "-serial", "stdio"],
-    ["-drive", `if=none,id=disk,format=raw,file=${disk.path.replaceAll(",", ",,")}`],
-    ["-device", "virtio-blk-pci,drive=disk,bootindex=0"],
+    ["-nodefaults", "-nic", "none", "-vga", "std", "-serial", "stdio"],
+    ["-machine", chipset, "-cpu", processor, "-m", String(megabytes)],
+    options.gui ? [] : ["-display", "none"],
+    // A build whose variables are in another file works only as flash memory, and starts slower.
+    /code/i.test(basename(firmware))
+      ? ["-drive", `if=pflash,format=raw,readonly=on,file=${optionValue(firmware)}`]
+      : ["-bios", firmware],
+    ["-drive", `if=none,id=disk,format=raw${access},file=${optionValue(disk.path)}`],
+    BUSES[bus],
+    options.extraArguments ?? [],
   ].flat();
 }
 
@@ -54,14 +78,14 @@ export class Machine {
   #lastOutput = 0;
   #complaints = "";
 
-  constructor(disk: Disk, { gui = false, patienceSeconds = Infinity }: MachineOptions = {}) {
+  constructor(disk: Disk, options: MachineOptions = {}) {
     // OVMF drops text whenever a pipe is briefly full, so the output goes through a file.
     const folder = fs.mkdtempSync(join(tmpdir(), "ringlet-serial-"));
     const serial = fs.openSync(join(folder, "output"), "a+");
     fs.rmSync(folder, { recursive: true });
 
-    this.#patienceSeconds = patienceSeconds;
-    this.#qemu = spawn(QEMU, qemuArguments(disk, gui), { stdio: ["pipe", serial, "pipe"] });
+    this.#patienceSeconds = options.patienceSeconds ?? Infinity;
+    this.#qemu = spawn(QEMU, qemuArguments(disk, options), { stdio: ["pipe", serial, "pipe"] });
     const complain = (cause: unknown): void => {
       this.#complaints += String(cause);
     };
@@ -133,9 +157,9 @@ export class Machine {
     return (await this.prompt()).replace(/^.*\n?/, "");
   }
 
-  /** Ends QEMU, which first writes back what the guest has flushed to its disk. */
-  stop(): Promise<void> {
-    this.#qemu.kill("SIGTERM");
+  /** Ends QEMU, which first finishes the writes under way, unless `signal` cuts its power. */
+  stop(signal: "SIGTERM" | "SIGKILL" = "SIGTERM"): Promise<void> {
+    this.#qemu.kill(signal);
     return this.ended;
   }
 }

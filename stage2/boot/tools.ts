@@ -13,16 +13,24 @@ const FIRMWARE = [
   "/usr/share/edk2/x64/OVMF.4m.fd",
 ];
 
+/** QEMU's own build, from the folder of its programs, as on macOS and Windows. */
+const BUNDLED_FIRMWARE = ["../share/qemu/edk2-x86_64-code.fd", "share/edk2-x86_64-code.fd"];
+
+function programFolder(name: string): string | undefined {
+  const file = process.platform === "win32" ? `${name}.exe` : name;
+  return (process.env.PATH ?? "").split(delimiter).find((path) => existsSync(join(path, file)));
+}
+
 function requireProgram(name: string, debianPackage: string): void {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  if (!folders.some((folder) => existsSync(join(folder, name)))) {
+  if (programFolder(name) === undefined) {
     throw new Trouble(`${name} is missing; install the package ${debianPackage}`);
   }
 }
 
 export function findFirmware(): string {
   const chosen = process.env.OVMF;
-  const found = (chosen ? [chosen] : FIRMWARE).find((path) => existsSync(path));
+  const bundled = BUNDLED_FIRMWARE.map((path) => join(programFolder(QEMU) ?? "/", path));
+  const found = (chosen ? [chosen] : [...FIRMWARE, ...bundled]).find((path) => existsSync(path));
   if (found) return resolve(found);
   throw new Trouble(
     `the UEFI firmware OVMF is missing (${chosen ?? FIRMWARE[0]}); ` +

@@ -11,7 +11,7 @@ import { type Listing, recording } from "../gate/listings.ts";
 import { attempt, Wrong } from "../problems.ts";
 import { counted } from "../text.ts";
 import * as outputs from "./outputs.ts";
-import { nativeRunner, type Runner } from "./runners.ts";
+import { DEFAULT_RUNNER, type Runner } from "./runners.ts";
 import { hashSource, requireSourceTree, sha256, VERSION } from "./source.ts";
 
 export type BuildOptions = {
@@ -64,7 +64,7 @@ class Steps {
 }
 
 async function runChain(options: BuildOptions, staging: string): Promise<Checked[]> {
-  const { source, out, runner = nativeRunner, assembler = assembleFunction } = options;
+  const { source, out, runner = DEFAULT_RUNNER, assembler = assembleFunction } = options;
   const { CORE_FILES, SYSTEM_FILES } = outputs;
   const [stage1, stage2] = [join(out, "stage1"), join(out, "stage2")];
   for (const folder of [stage1, stage2, staging]) {
@@ -92,7 +92,7 @@ async function runChain(options: BuildOptions, staging: string): Promise<Checked
   await steps.run("system", "the core with its layers", () =>
     runner.saveSystem({ source, core: stage2, out: staging }),
   );
-  steps.made(staging, SYSTEM_FILES, "");
+  steps.made(staging, [...SYSTEM_FILES, outputs.DISK_FILE], "");
   const system = await steps.run("gate", "all of its code decodes, and every branch lands", () =>
     requireSound("system", staging, SYSTEM_FILES),
   );
@@ -101,7 +101,7 @@ async function runChain(options: BuildOptions, staging: string): Promise<Checked
 
 /** Runs the whole chain. If it fails, `out` holds no full system and no SHA256SUMS. */
 export async function build(options: BuildOptions): Promise<void> {
-  const { source, out, runner = nativeRunner, progress } = options;
+  const { source, out, runner = DEFAULT_RUNNER, progress } = options;
   requireSourceTree(source);
   await outputs.exclusively(out, progress, async () => {
     const hash = hashSource(source);

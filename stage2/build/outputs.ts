@@ -9,10 +9,13 @@ import { sha256 } from "./source.ts";
 
 export const CORE_FILES = ["lisp", "core.efi"];
 export const SYSTEM_FILES = ["lisp", "BOOTX64.EFI"];
-export const OUTPUTS: string[] = [
+export const DISK_FILE = "ringlet.img";
+export const BINARIES: string[] = [
   ...["stage1", "stage2"].flatMap((stage) => CORE_FILES.map((name) => `${stage}/${name}`)),
   ...SYSTEM_FILES,
 ];
+const STAGED = [...SYSTEM_FILES, DISK_FILE];
+const OUTPUTS = [...BINARIES, DISK_FILE];
 const RECORD = "build.json";
 /** Written last and removed first, so a folder that has it holds a finished build. */
 const SUMS = "SHA256SUMS";
@@ -85,14 +88,14 @@ export function publish(
   { gate, ...facts }: Omit<BuildRecord, "outputs">,
 ): void {
   const outputs = OUTPUTS.map((path) => {
-    const bytes = fs.readFileSync(join(SYSTEM_FILES.includes(path) ? staging : out, path));
+    const bytes = fs.readFileSync(join(STAGED.includes(path) ? staging : out, path));
     return { path, size: bytes.length, sha256: sha256(bytes) };
   });
   const record: BuildRecord = { ...facts, outputs, gate };
   const sums = outputs.map((output) => `${output.sha256}  ${output.path}\n`);
   fs.writeFileSync(join(staging, RECORD), `${JSON.stringify(record, null, 2)}\n`);
   fs.writeFileSync(join(staging, SUMS), sums.join(""));
-  for (const name of [...SYSTEM_FILES, RECORD, SUMS]) {
+  for (const name of [...STAGED, RECORD, SUMS]) {
     fs.renameSync(join(staging, name), join(out, name));
   }
 }

@@ -3,6 +3,8 @@
 import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { causeOf, Trouble, Wrong } from "../problems.ts";
+import { DISK_FILE, SYSTEM_FILES } from "./outputs.ts";
+import { qemuRunner } from "./qemu.ts";
 import { BUILD_SCRIPT } from "./source.ts";
 
 /** Each step reads the source tree `source`, may run the binaries in `core`, and fills `out`. */
@@ -12,15 +14,17 @@ export type Runner = {
   name: string;
   /** Makes stage2, `lisp` and `core.efi`. `core` holds stage1. */
   rebuildCore: Step;
-  /** Makes the full system, `lisp` and `BOOTX64.EFI`. `core` holds stage2, which has been verified. */
+  /** Makes the full system, in both wrappers and on a disk. `core` holds the verified stage2. */
   saveSystem: Step;
 };
 
 /** A miscompiled core may well loop for ever. */
 const TIME_LIMIT_MINUTES = 10;
 
+const RUNS_NATIVELY = process.platform === "linux" && process.arch === "x64";
+
 export function requireLinux(): void {
-  if (process.platform !== "linux" || process.arch !== "x64") {
+  if (!RUNS_NATIVELY) {
     throw new Trouble(`this needs x86-64 Linux, not ${process.arch} ${process.platform}`);
   }
 }
@@ -48,10 +52,11 @@ export const nativeRunner: Runner = {
   name: "native",
   rebuildCore: ({ source, core, out }) => runNatively(core, ["--rebuild", source, out]),
   saveSystem: ({ source, core, out }) => {
-    const outputs = [join(out, "lisp"), join(out, "BOOTX64.EFI")];
+    const outputs = [...SYSTEM_FILES, DISK_FILE].map((name) => join(out, name));
     runNatively(core, ["--script", join(source, BUILD_SCRIPT), source, ...outputs]);
   },
 };
 
 /** The choices for `--runner`. */
-export const RUNNERS: Runner[] = [nativeRunner];
+export const RUNNERS: Runner[] = [nativeRunner, qemuRunner];
+export const DEFAULT_RUNNER: Runner = RUNS_NATIVELY ? nativeRunner : qemuRunner;

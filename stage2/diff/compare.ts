@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { OUTPUTS } from "../build/outputs.ts";
+import { BINARIES } from "../build/outputs.ts";
 import { type Binary, HEADER_FIELDS, readBinary } from "../image/binary.ts";
 import { Names } from "../image/names.ts";
 import { describeDamage, describePlace } from "../image/places.ts";
@@ -104,7 +104,7 @@ export function compareFiles(left: string, right: string): Report {
 
 function compareFolders(left: string, right: string): Report[] {
   // The folder of one stage holds a core.efi of its own.
-  const paths = [...OUTPUTS, "core.efi"].filter((path) =>
+  const paths = [...BINARIES, "core.efi"].filter((path) =>
     [left, right].some((folder) => existsSync(join(folder, path))),
   );
   if (paths.length === 0) throw new Trouble(`neither ${left} nor ${right} holds a Ringlet binary`);
