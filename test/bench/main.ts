@@ -5,6 +5,7 @@
 import { readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { built, LISP, ROOT, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
+import { timeBoots } from "./boot.ts";
 import { generateProgram } from "./compile-source.ts";
 
 const RUNS = Number(process.env.RUNS ?? 5);
@@ -75,3 +76,11 @@ race(
 race("starting", scratchFile("empty.lisp", ""), STARTS);
 console.log();
 timeHosts();
+console.log();
+const { ringlet, empty } = await timeBoots(RUNS);
+row("", "Ringlet ms", "empty ms", "ratio");
+row(
+  "booting, by the wall clock",
+  ...[ringlet, empty].map(milliseconds),
+  (ringlet / empty).toFixed(3),
+);

@@ -136,7 +136,8 @@ export function runTrial(image: string, trial: Trial): number {
   let checked = 0;
   for (const [index, { before, operation, expected, after }] of steps.entries()) {
     const { ok, items, batches } = results[index] ?? assert.fail("an operation is missing");
-    assert.deepEqual(ok && items.sort(), expected && expected.sort(), `${operation}: ${items}`);
+    const wanted = expected ? expected.sort() : false;
+    assert.deepEqual(ok && items.sort(), wanted, `${operation}: ${items}`);
     for (const batch of cuts ? batches : []) {
       for (const { sector, data } of cuts === "reordered" ? reordered(batch, random) : batch) {
         patch(replay, sector * sectorSize, data);

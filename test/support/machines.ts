@@ -1,0 +1,118 @@
+// Guests whose disk outlives a boot, with an emulated keyboard and a screen to look at.
+
+import assert from "node:assert/strict";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createConnection } from "node:net";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { Disk } from "../../stage2/boot/disk.ts";
+import { Machine, type MachineOptions } from "../../stage2/boot/machine.ts";
+import { complaints, copyOf, tool } from "./fat.ts";
+import { built, scratch, scratchFile, succeeded } from "./programs.ts";
+
+const PARTITION_OFFSET = 2 ** 20;
+
+/** A copy of ringlet.img, or of the disk `from`, with `files` added in its root. */
+export function systemDisk(files: Record<string, string | Buffer> = {}, from?: Disk): Disk {
+  const disk = new Disk(copyOf(from?.path ?? built("ringlet.img")), PARTITION_OFFSET);
+  for (const [name, text] of Object.entries(files)) {
+    disk.copyIn(scratchFile(name, text), `/${name}`);
+  }
+  return disk;
+}
+
+/** A file of the host with what `path` holds on `disk`. */
+export function fetchFile(disk: Disk, path: string): string {
+  const copy = join(scratch(), "file");
+  disk.copyOut(path, copy);
+  return copy;
+}
+
+/** What fsck.fat finds wrong with the partition of a `systemDisk`. */
+export function diskComplaints(disk: Disk): string[] {
+  const volume = join(scratch(), "volume.img");
+  succeeded(tool("dd", `if=${disk.path}`, `of=${volume}`, "bs=1M", "skip=1", "conv=sparse"));
+  return complaints(volume);
+}
+
+export class Computer extends Machine {
+  readonly #socket: string;
+
+  constructor(disk: Disk, options: MachineOptions = {}) {
+    const socket = join(scratch(), "qmp");
+    const extraArguments = ["-qmp", `unix:${socket},server=on,wait=off`];
+    super(disk, { patienceSeconds: 120, ...options, extraArguments });
+    this.#socket = socket;
+  }
+
+  async value(form: string): Promise<string> {
+    return (await this.ask(form)).trim();
+  }
+
+  /** Gives QEMU a command of its machine protocol. */
+  async #command(execute: string, parameters: object): Promise<void> {
+    const connection = createConnection(this.#socket);
+    const commands = [{ execute: "qmp_capabilities" }, { execute, arguments: parameters }];
+    connection.write(commands.map((command) => JSON.stringify(command)).join("\n"));
+    let answers = 0;
+    for await (const line of createInterface({ input: connection })) {
+      const message: { return?: object; error?: object } = JSON.parse(line);
+      assert.equal(message.error, undefined);
+      if (message.return && ++answers === commands.length) break;
+    }
+    connection.destroy();
+    await once(connection, "close");
+  }
+
+  /** Holds down the keys with these names of QEMU's, and lets them go. */
+  press(...names: string[]): Promise<void> {
+    return this.#command("send-key", { keys: names.map((data) => ({ type: "qcode", data })) });
+  }
+
+  /** The red, green and blue of a pixel of the screen. A negative `x` counts from the right. */
+  async pixel(x: number, y: number): Promise<number[]> {
+    const filename = join(scratch(), "screen.ppm");
+    await this.#command("screendump", { filename });
+    const picture = readFileSync(filename);
+    const [header = "", width = ""] =
+      /^P6\s(\d+) \d+\s255\s/.exec(picture.toString("latin1", 0, 30)) ?? [];
+    const offset = header.length + 3 * (y * Number(width) + (x < 0 ? Number(width) + x : x));
+    return [...picture.subarray(offset, offset + 3)];
+  }
+
+  /** Settles once the guest has printed `text`. */
+  printed(text: string): Promise<void> {
+    let output = "";
+    return new Promise((resolve, reject) => {
+      this.onOutput = (more) => {
+        output += more;
+        if (output.includes(text)) resolve();
+      };
+      setTimeout(() => reject(new Error(`no "${text}" in:\n${output}`)), 120_000).unref();
+    });
+  }
+}
+
+/** Boots `disk`, and calls `session` at the first prompt, with all that came before it. */
+export async function withComputer(
+  disk: Disk,
+  options: MachineOptions,
+  session: (computer: Computer, banner: string) => Promise<void>,
+): Promise<void> {
+  const computer = new Computer(disk, options);
+  try {
+    await session(computer, await computer.prompt());
+  } finally {
+    await computer.stop();
+  }
+}
+
+/** Checks that the console, the timer, the collector and files all work. */
+export async function checkWorking(computer: Computer): Promise<void> {
+  const write = '(with-open-file (out "/probe" :direction :output :if-exists :supersede)';
+  const number = await computer.value("(progn (sleep 0.06) (gc) (random 1000000))");
+  assert.match(number, /^\d+$/);
+  await computer.ask(`${write} (print ${number} out))`);
+  assert.equal(await computer.value('(with-open-file (in "/probe") (read in))'), number);
+}
