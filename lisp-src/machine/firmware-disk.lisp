@@ -46,7 +46,7 @@
                    (setq claimed-p t))
                  (firmware-transfer disk media t sector count octets start))
                (flusher ()
-                 (check-firmware-transfer (call-protocol blocks 32))))
+                 (check-firmware-transfer (call-protocol blocks 40)))) ; FlushBlocks
           (make-block-device name (peek (+ media 12) 32) (1+ (firmware-word media 24))
                              #'reader (and (= (peek (+ media 7)) 0) #'writer) #'flusher))))))
 
