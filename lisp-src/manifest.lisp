@@ -10,6 +10,7 @@
  "optimizer/keywords"
  "optimizer/case"
  "optimizer/modular"
+ "optimizer/crowding"
  "optimizer/recompile"
 
  ;; The source that the image carries. These come first, to see every later definition made.

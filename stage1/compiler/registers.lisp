@@ -121,7 +121,8 @@
 
 (defun same-place-p (one other)
   (or (eq one other)
-      (and (consp one) (consp other) (eq (second one) 'rsp) (equal one other))))
+      (and (consp one) (consp other) (eq (second one) 'rsp) (eq (second other) 'rsp)
+           (eql (third one) (third other)))))
 
 (defun emit-parallel-moves (moves)
   "Make the MOVES, each (TO . FROM), as if all were read before any is written."
