@@ -178,4 +178,7 @@
  "machine/boot"
 
  ;; Drivers.
+
+ ;; The profiler, which shares the interrupts of all the above.
+ "tools/profiler"
  )
