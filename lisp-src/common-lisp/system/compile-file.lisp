@@ -81,12 +81,36 @@ define NAME as it. The other values tell whether there were warnings, and any no
                     (evaluate form environment))
                   (dump-top-level-form form environment)))))))
 
+;;; A function that the file defines is not defined yet, but deserves no warning.
+
+(defun accessor-names (slots)
+  (loop for slot in slots
+        append (loop for (option name) on (and (consp slot) (rest slot)) by #'cddr
+                     when (memq option '(:reader :writer :accessor))
+                       collect name
+                     when (eq option :accessor)
+                       collect `(setf ,name))))
+
+(macrolet ((note-names (names &rest definers)
+             `(progn ,@(loop for definer in definers
+                             collect `(extend-macro ,definer (form expansion)
+                                        (when *dumper*
+                                          (dolist (name ,names)
+                                            (push name (dumper-names *dumper*))))
+                                        expansion)))))
+  (note-names (list (second form)) defun defgeneric defmethod)
+  (note-names (accessor-names (fourth form)) defclass define-condition))
+
 (defun note-file-calls (dumper)
-  "A function that the file defines is not defined yet, but its name is quoted."
-  (loop for (name . place) in (reverse (dumper-calls dumper))
-        unless (or (defined-function name) (gethash name (dumper-names dumper)))
-          do (let ((*source-place* place))
-               (note-undefined-function name))))
+  (let ((defined (make-hash-table :test 'equal)))
+    (dolist (name (dumper-names dumper))
+      (setf (gethash name defined) t))
+    (loop for (name . place) in (reverse (dumper-calls dumper))
+          unless (or (defined-function name) (gethash name defined))
+            do (let ((*source-place* place))
+                 (note-undefined-function name)))))
+
+;;; The whole file
 
 (defun compile-stream (stream print)
   "The octets of a compiled file for the forms of STREAM."

@@ -6,10 +6,10 @@
   (count 0)
   (making 0)                            ; How many creation forms are being written.
   (initializations nil)                 ; The forms that wait until there is none.
-  (names (make-hash-table :test 'equal)) ; The names that are quoted.
+  (names nil)                           ; The functions that the file defines.
   (calls nil))                          ; (NAME . PLACE) for each call of a global function.
 
-(defvar *dumper*)
+(defvar *dumper* nil)
 
 (defun dump-number (number)
   (let ((buffer (dumper-buffer *dumper*)))
@@ -178,9 +178,8 @@
       (let ((*load-time-values* nil))
         (values (compile-lambda form environment) (reverse *load-time-values*)))
     (loop for (nil kind . name) in (assembled-links assembled)
-          do (cond ((eq kind :function) (push (cons name *source-place*) (dumper-calls *dumper*)))
-                   ((and (eq kind :constant) (function-name-p name))
-                    (setf (gethash name (dumper-names *dumper*)) t))))
+          when (eq kind :function)
+            do (push (cons name *source-place*) (dumper-calls *dumper*)))
     (when values
       (dump-operation :sequence (1+ (length values))))
     (dump-operation :function)
@@ -198,10 +197,7 @@
                              (name-table-entry *special-forms* (first form))))
                    (macro-step form environment))))
     (cond (step (dump-form (first step) environment))
-          ((literal-p form)
-           (when (function-name-p (literal-value form))
-             (setf (gethash (literal-value form) (dumper-names *dumper*)) t))
-           (dump-object (literal-value form)))
+          ((literal-p form) (dump-object (literal-value form)))
           ((lambda-form-p form) (dump-function form environment))
           ((and (marked-template-p form 'function) (lambda-form-p (second form)))
            (dump-function (second form) environment))
