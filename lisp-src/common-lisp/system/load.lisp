@@ -83,7 +83,10 @@ be left out. Return T, or NIL if there is no file and IF-DOES-NOT-EXIST is NIL."
              (with-open-stream (stream (open-source-file pathname external-format))
                (load-opened stream pathname verbose print))))))
 
-(setq *hidden-frames* (append '(load-opened load-compiled-octets load-item) *hidden-frames*))
+(setq *hidden-frames*
+      (append '(load-opened load-compiled-octets load-item call-with-open-stream call-with-origin
+                call-with-requested-unit)
+              *hidden-frames*))
 
 ;;; Modules
 
