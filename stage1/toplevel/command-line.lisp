@@ -75,6 +75,9 @@
         ((string= name "--eval") (evaluate-option argument))
         ((string= name "--rebuild") (rebuild-core argument other))))
 
+(defun print-banner ()
+  (format t "Ringlet ~a. Type (exit) to leave.~%" *version*))
+
 (defun run-command-line ()
   (let* ((commands (parse-command-line *arguments*))
          (repl-p (not (some (lambda (name) (assoc name commands :test #'string=))
@@ -83,7 +86,7 @@
     (dolist (command commands)
       (apply #'run-setting-option command))
     (when interactive-p
-      (format t "Ringlet ~a. Type (exit) to leave.~%" *version*))
+      (print-banner))
     ;; After an error, a person gets the REPL to look around in, and a program gets a status.
     (unless (or (call-with-error-report (lambda ()
                                           (dolist (command commands)
