@@ -2,8 +2,8 @@
 //
 // Each command imports what it needs, so that `ringlet run` does not wait for Capstone to load.
 
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { Command, CommanderError, Option } from "commander";
 import type { BootOptions } from "./boot/boot.ts";
 import { requireBootTools } from "./boot/tools.ts";
@@ -24,6 +24,7 @@ Examples:
   ringlet verify out/BOOTX64.EFI            is it whole, and is its code sound?
   ringlet diff old/BOOTX64.EFI out/BOOTX64.EFI
   ringlet disasm out/lisp reverse
+  ringlet explain -e '(lambda (x) (+ x 1))' --html page.html
   ringlet asm boot.s -o boot.bin
 
 Exit status: 0 fine or same, 1 differs or is wrong, 2 could not do the job.`;
@@ -90,6 +91,20 @@ async function disasmCommand(path: string, name?: string) {
   for (const listing of disassemble(binary, name)) console.log(listing);
 }
 
+async function explainCommand(file: string | undefined, options: { eval?: string; html?: string }) {
+  if ((file === undefined) === (options.eval === undefined)) {
+    throw new Trouble("explain takes either a file or -e FORM");
+  }
+  const { explain } = await import("./explain/explain.ts");
+  const { renderPage } = await import("./explain/page.ts");
+  const name = file ?? "-e";
+  const source = options.eval ?? attempt(`read ${name}`, () => readFileSync(name));
+  const { text, warnings, forms } = explain(await builtLisp(), source, name);
+  if (warnings !== "") progress(warnings);
+  if (options.html !== undefined) write(options.html, renderPage(forms, basename(name)));
+  process.stdout.write(text);
+}
+
 async function bootCommand(path: string | undefined, options: BootOptions) {
   const { boot } = await import("./boot/boot.ts");
   requireBootTools();
@@ -140,6 +155,14 @@ program
   .argument("<binary>")
   .argument("[function]")
   .action(disasmCommand);
+
+program
+  .command("explain")
+  .description("show each form of a file at every step from text to bytes")
+  .argument("[file]")
+  .option("-e, --eval <form>", "explain this, in place of a file")
+  .option("--html <out>", "also write one page with the steps side by side")
+  .action(explainCommand);
 
 program
   .command("asm")

@@ -20,7 +20,7 @@ export function runLisp(lisp: string, args: string[]): Promise<number> {
   });
 }
 
-const lispString = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
+export const lispString = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 
 /** A program that prints the octets of `text` in decimal, or else its error on standard error. */
 function assemblingScript(text: string, file: string): string {

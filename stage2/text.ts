@@ -21,3 +21,6 @@ export const printable = (text: string): string =>
   text.replace(/\p{Cc}/gu, (control) =>
     control === "\n" ? "\\n" : `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`,
   );
+
+export const escapedHtml = (text: string): string =>
+  text.replace(/[&<>"]/g, (special) => `&#${special.charCodeAt(0)};`);

@@ -16,6 +16,8 @@ sbcl:sbcl
 objdump:binutils
 nasm:nasm
 git:git
+chromium:chromium
+script:bsdutils
 faketime:faketime
 setarch:util-linux
 $LIBRARIES/alexandria/alexandria.asd:cl-alexandria

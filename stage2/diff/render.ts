@@ -1,6 +1,6 @@
 // A report of differences as text for a terminal, or as one self-contained page.
 
-import { counted, hex } from "../text.ts";
+import { counted, hex, escapedHtml } from "../text.ts";
 import type { Report } from "./compare.ts";
 import type { DataChange } from "./data.ts";
 import type { FunctionChange, Line } from "./functions.ts";
@@ -133,13 +133,10 @@ h1 { margin-bottom: 1em; font-size: 1.4em; }
 .added { background: #22bb4433; }
 .context { opacity: 0.75; }`;
 
-const escaped = (text: string): string =>
-  text.replace(/[&<>"]/g, (special) => `&#${special.charCodeAt(0)};`);
-
 export function renderPage(reports: Report[]): string {
   const body = allRows(reports, UNLIMITED).map(([style, text]) => {
     const element = style === "title" ? "h2" : style === "heading" ? "h3" : "div";
-    return `<${element} class="${style}">${escaped(text)}</${element}>`;
+    return `<${element} class="${style}">${escapedHtml(text)}</${element}>`;
   });
   return [
     '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>ringlet diff</title>',

@@ -11,6 +11,7 @@ export type Guest = {
   /** What came before the first prompt. */
   banner: string;
   machine: Machine;
+  disk: Disk;
   /** Types `text` a line at a time, and returns the answer to the last line, trimmed. */
   ask: (text: string) => Promise<string>;
 };
@@ -39,7 +40,7 @@ export async function bootGuest(
     return answer.trim();
   };
   try {
-    return { banner: await machine.prompt(), machine, ask };
+    return { banner: await machine.prompt(), machine, disk, ask };
   } catch (error) {
     await machine.stop();
     throw error;
