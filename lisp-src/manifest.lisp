@@ -158,7 +158,10 @@
 
  ;; Reader syntax.
 
- ;; The study tools, the REPL and the editor.
+ ;; The study tools.
+ "tools/disassemble"
+ "tools/program-text"
+ "tools/explain"
 
  ;; Faults, the firmware and disks.
  "machine/interrupts"
@@ -176,6 +179,16 @@
  "machine/volume-files"
  "machine/firmware-disk"
  "machine/boot"
+
+ ;; The REPL and the editor.
+ "editor/terminal"
+ "editor/linux-terminal"
+ "editor/canvas"
+ "editor/uefi-terminal"
+ "editor/draft"
+ "editor/line-editor"
+ "editor/ed"
+ "editor/repl"
 
  ;; Drivers.
 

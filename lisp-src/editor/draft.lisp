@@ -3,7 +3,7 @@
 (defstruct (draft (:constructor make-draft (text point)) (:copier nil))
   text
   point                                 ; The index of the character under the cursor.
-  (changes '()))                        ; (START END OLD-TEXT) for each, the latest first.
+  (changes '()))                        ; (POINT START END OLD-TEXT) for each, the latest first.
 
 (define-transient *cut-text* "The text that was last cut, or NIL.")
 
@@ -21,7 +21,7 @@
   "Put STRING in the place of the text from START to END, and the cursor after it."
   (let ((text (draft-text draft))
         (point (+ start (length string))))
-    (push (list start point (subseq text start end)) (draft-changes draft))
+    (push (list (draft-point draft) start point (subseq text start end)) (draft-changes draft))
     (setf (draft-text draft) (concatenate 'string (subseq text 0 start) string (subseq text end))
           (draft-point draft) point)))
 
@@ -30,8 +30,10 @@
 
 (defun undo-draft-change (draft)
   (when (draft-changes draft)
-    (apply #'change-draft draft (pop (draft-changes draft)))
-    (pop (draft-changes draft))))
+    (let ((change (pop (draft-changes draft))))
+      (apply #'change-draft draft (rest change))
+      (pop (draft-changes draft))
+      (setf (draft-point draft) (first change)))))
 
 (defun cut-from-draft (draft start end)
   (setq *cut-text* (subseq (draft-text draft) start end))

@@ -99,11 +99,14 @@ At the end of the input, STREAM itself."
 
 (defconstant +deepest-repl-level+ 8)
 
+(defun restart-text (restart)
+  (format nil "~@[[~a] ~]~a" (restart-name restart) restart))
+
 (defun print-restarts (restarts stream)
   (format stream "~&restarts:~%")
-  (let ((number -1))
-    (dolist (restart restarts)
-      (format stream "  :~d  [~a] ~a~%" (incf number) (or (restart-name restart) "") restart))))
+  (loop for restart in restarts
+        for number from 0
+        do (format stream "  :~d  ~a~%" number (restart-text restart))))
 
 (defun mendable-p (condition restarts outer-restarts)
   "Whether there is more to choose from than there was before the form was evaluated."
@@ -138,20 +141,25 @@ At the end of the input, STREAM itself."
     (cond ((mendable-p condition restarts outer-restarts)
            (print-restarts restarts *console-errors*)
            (run-inner-repl restarts))
-          (t (format *console-errors* "restart taken: [ABORT] ~a~%" (first outer-restarts))))))
+          (t (format *console-errors* "restart taken: ~a~%" (restart-text (first outer-restarts)))))))
+
+(defun evaluate-with-restarts (form)
+  "Evaluate FORM and print its values. The innermost restart gives it up, as most errors must."
+  (let* ((outer-restarts (compute-restarts))
+         (outer-handler *error-handler*)
+         (*error-handler* (lambda (condition)
+                            (let ((*error-handler* outer-handler))
+                              (meet-repl-error condition outer-restarts))
+                            (invoke-restart (first outer-restarts)))))
+    (setq - form)
+    (or (run-repl-command form) (evaluate-and-print form))))
 
 (defun evaluate-at-repl (form)
-  "Evaluate FORM and print its values. An error ends that, unless a restart is chosen."
-  (with-simple-restart (abort (if (= *repl-level* 0) "Return to the top level." "Return to level ~d.")
-                              *repl-level*)
-    (let* ((outer-restarts (compute-restarts))
-           (outer-handler *error-handler*)
-           (*error-handler* (lambda (condition)
-                              (let ((*error-handler* outer-handler))
-                                (meet-repl-error condition outer-restarts))
-                              (invoke-restart (first outer-restarts)))))
-      (setq - form)
-      (or (run-repl-command form) (evaluate-and-print form))))
+  (if (= *repl-level* 0)
+      (with-simple-restart (abort "Return to the top level.")
+        (evaluate-with-restarts form))
+      (with-simple-restart (:level "Return to level ~d." *repl-level*)
+        (evaluate-with-restarts form)))
   (recover-from-error))
 
 (defun run-repl-command (form)
@@ -165,8 +173,8 @@ At the end of the input, STREAM itself."
                     t)))))
 
 (setq *hidden-frames*
-      (list* 'call-with-origin 'evaluate-at-repl 'repl-turn 'meet-repl-error 'run-inner-repl
-             *hidden-frames*))
+      (list* 'call-with-origin 'evaluate-at-repl 'evaluate-with-restarts 'repl-turn
+             'meet-repl-error 'run-inner-repl *hidden-frames*))
 
 ;;; The loop
 

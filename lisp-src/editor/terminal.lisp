@@ -65,6 +65,15 @@
   (when (fetch-key 0)
     (while (not (memq (fetch-key +paste-gap+) '(nil :end-of-input))))))
 
+(define-transient *keys-in-use-p* "Whether the console has been read through these operations.")
+
+(defun platform-listen (handle)
+  "Whether reading HANDLE would not wait. For a console that is edited, that takes a whole line."
+  (if (and (eql handle 0) *keys-in-use-p*)
+      (progn (while (not (memq (fetch-key 0) '(nil :end-of-input))))
+             (and (member #\Newline *waiting-keys*) t))
+      (funcall (platform-function :listen) handle)))
+
 (defun drop-interrupted-keys ()
   "Forget a Ctrl-C that has stopped a program, if it came as a key too, and all typed before it."
   (when (platform-begin-keys)
@@ -87,6 +96,7 @@ A tab is text only if more follows at once."
   (flush-console)
   (if (platform-begin-keys)
       (let ((*interrupts* :ignored))    ; Ctrl-C is a key like any other.
+        (setq *keys-in-use-p* t)
         (unwind-protect (funcall function)
           (platform-end-keys)))
       (funcall otherwise)))

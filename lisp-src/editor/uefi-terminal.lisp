@@ -10,29 +10,26 @@
 
 ;;; The serial line
 
-(defun serial-io-guid ()
-  (guid #xbb25cf6f #xf1d4 #x11d2 #x9a #x0c #x00 #x90 #x27 #x3f #xc1 #xfd))
+(defparameter *serial-io-guid* "bb25cf6f-f1d4-11d2-9a0c-0090273fc1fd")
 
-(defun serial-io-handles ()
-  (let ((size (%make-octets 8))
-        (handles (%make-octets 256)))
-    (store-integer size 0 8 (length handles))
-    (when (= (call-service (boot-services) 176 2 (serial-io-guid) 0 size handles) 0) ; LocateHandle
-      (with-list-builder (collect)
-        (dotimes (index (ash (octets-integer size 0 4) -3))
-          (collect (octets-integer handles (* 8 index) 7)))))))
+(defun firmware-answer (service &rest arguments)
+  "The word that SERVICE leaves in its last argument, which follows ARGUMENTS."
+  (let* ((place (%make-octets 8))
+         (status (apply #'call-firmware-service service (append arguments (list place)))))
+    (unless (eq status :success)
+      (error "the firmware's service ~s failed: ~s" service status))
+    (octets-integer place 0 7)))
 
 (defun serial-console-p (handle)
   "Whether a driver of the firmware, which can only be its terminal, has the line HANDLE open."
-  (let* ((count (%make-octets 8))
-         (users (call-for-word (lambda (place) ; OpenProtocolInformation
-                                 (call-service (boot-services) 296 handle (serial-io-guid)
-                                               place count)))))
-    (when (> users 0)
-      (prog1 (dotimes (index (octets-integer count 0 4) nil)
-               (when (logtest (%load 4 0 (+ users (* 24 index) 16)) #x10) ; BY_DRIVER
-                 (return t)))
-        (call-service (boot-services) 72 users))))) ; FreePool
+  (let* ((place (%make-octets 8))
+         (count (firmware-answer :open-protocol-information handle (firmware-guid *serial-io-guid*)
+                                 place))
+         (users (octets-integer place 0 7)))
+    (prog1 (loop for index below count
+                 thereis (logtest (%load 4 0 (+ users (* 24 index) 16)) #x10)) ; BY_DRIVER
+      (when (> users 0)
+        (call-firmware-service :free-pool users)))))
 
 ;; A timer moves what comes into a ring, so that a busy program loses nothing and hears Ctrl-C. The
 ;; ring's words are the protocol, the counts of octets put in and taken out, and three for the calls.
@@ -74,34 +71,35 @@
       (ret)))
 
 (defun periodic-event (type &optional (function 0) (argument 0))
-  (let ((event (call-for-word (lambda (place) ; CreateEvent, at TPL_CALLBACK
-                                (call-service (boot-services) 80 type 8 function argument place)))))
-    (call-service (boot-services) 88 event 1 100000) ; SetTimer: every 10 ms
+  (let ((event (firmware-answer :create-event type 8 function argument))) ; TPL_CALLBACK
+    (call-firmware-service :set-timer event 1 100000) ; Every 10 ms.
     event))
 
+(defmacro ring-word (ring offset)
+  `(%load 8 0 (+ ,ring ,offset)))
+
 (defun take-from-ring (ring octets)
-  (let* ((taken (%load 8 ring 16))
-         (count (min (length octets) (- (%load 8 ring 8) taken))))
+  (let* ((taken (ring-word ring 16))
+         (count (min (length octets) (- (ring-word ring 8) taken))))
     (dotimes (index count)
-      (setf (%octet octets index) (%load 1 ring (+ +ring-data+ (mod (+ taken index) +ring-size+)))))
-    (setf (%load 8 ring 16) (+ taken count))
+      (setf (%octet octets index)
+            (%load 1 0 (+ ring +ring-data+ (mod (+ taken index) +ring-size+)))))
+    (setf (ring-word ring 16) (+ taken count))
     count))
 
 (defun make-serial-intake (protocol)
-  (let ((ring (call-for-word (lambda (place) ; AllocatePool
-                               (call-service (boot-services) 64 2 (+ +ring-data+ +ring-size+) place)))))
-    (setf (%load 8 ring 0) protocol
-          (%load 8 ring 8) 0
-          (%load 8 ring 16) 0)
+  (let ((ring (firmware-answer :allocate-pool 2 (+ +ring-data+ +ring-size+))))
+    (setf (ring-word ring 0) protocol
+          (ring-word ring 8) 0
+          (ring-word ring 16) 0)
     (let ((event (periodic-event #x80000200 (routine-address 'fill-serial-ring) ring)))
       (make-intake (lambda (octets milliseconds)
-                     (do ((rounds (* 4 milliseconds) (1- rounds)))
-                         (nil)
-                       (call-service (boot-services) 104 event) ; SignalEvent
-                       (let ((count (take-from-ring ring octets)))
-                         (when (or (> count 0) (= rounds 0))
-                           (return count)))
-                       (uefi-stall 250)))))))
+                     (loop for rounds downfrom (* 4 milliseconds)
+                           do (call-firmware-service :signal-event event)
+                              (let ((count (take-from-ring ring octets)))
+                                (when (or (> count 0) (= rounds 0))
+                                  (return count)))
+                              (uefi-stall 250)))))))
 
 (defun write-serial-octets (octets)
   "Return how many were written before the device's patience ended."
@@ -124,11 +122,11 @@
               octets (subseq octets count))))))
 
 (defun take-serial-console ()
-  (let ((handle (find-if #'serial-console-p (serial-io-handles))))
+  (let ((handle (find-if #'serial-console-p (firmware-handles *serial-io-guid*))))
     (when handle
       (while (fetch-key 0))
-      (when (= (call-service (boot-services) 272 handle 0 0) 0) ; DisconnectController
-        (let ((protocol (handle-protocol handle (serial-io-guid))))
+      (when (eq (call-firmware-service :disconnect-controller handle 0 0) :success)
+        (let ((protocol (firmware-protocol *serial-io-guid* handle)))
           (setq *serial-intake* (make-serial-intake protocol)
                 *console-serial* protocol))))))
 
@@ -217,14 +215,14 @@
       ;; A pause within a line shows that a person is typing, whose terminal will answer.
       (when (and (eq *serial-size-state* :due) (> ticks 5))
         (ask-serial-size))
-      (call-service (boot-services) 96 2 *key-events* (%make-octets 8)) ; WaitForEvent
+      (firmware-answer :wait-for-event 2 *key-events*)
       (poll))))
 
 (defun uefi-begin-keys ()
   (unless *key-events*
     (let ((events (%make-octets 16)))
       (store-integer events 0 8 (firmware-word (system-table-word 48) 16))
-      (store-integer events 8 8 (periodic-event #x80000000))
+      (store-integer events 8 8 (periodic-event #x80000000)) ; EVT_TIMER
       (setq *key-events* events)
       (take-serial-console)
       (call-screen 64 1)))              ; EnableCursor

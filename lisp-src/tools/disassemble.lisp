@@ -65,6 +65,14 @@
          (cond ((integerp operand) operand)
                ((and (consp operand) (eq (first operand) 'near)) (second operand))))))
 
+(defun mentioned-offset (decoded)
+  "Where the instruction DECODED branches to, or the address that it takes relative to itself."
+  (let* ((form (decoded-form decoded))
+         (operand (first (last form))))
+    (or (direct-branch-target form)
+        (and (consp operand) (eq (second operand) 'rip)
+             (+ (decoded-offset decoded) (decoded-size decoded) (or (third operand) 0))))))
+
 ;;; Listings
 
 (defstruct (listed (:constructor make-listed (decoded)) (:copier nil))
@@ -95,7 +103,7 @@
     (dolist (listed listing)
       (setf (gethash (listed-offset listed) by-offset) listed))
     (dolist (listed listing)
-      (let ((target (gethash (direct-branch-target (decoded-form (listed-decoded listed))) by-offset)))
+      (let ((target (gethash (mentioned-offset (listed-decoded listed)) by-offset)))
         (when target
           (setf (listed-target listed) target
                 (listed-label target) t))))
@@ -106,12 +114,11 @@
 (defun word-instruction (listed link)
   "Give LISTED its text and comment. LINK is the name of what it refers to outside its code, or NIL."
   (let* ((form (decoded-form (listed-decoded listed)))
-         (target (cond ((listed-target listed) (listed-label (listed-target listed)))
-                       ((direct-branch-target form) link))))
-    (setf (listed-text listed)
-          (instruction-text (if target (append (butlast form) `((label ,target))) form))
-          (listed-comment listed)
-          (and (not target) (or link (context-word-text form))))))
+         (name (if (listed-target listed) (listed-label (listed-target listed)) link)))
+    (if (and name (direct-branch-target form))
+        (setf (listed-text listed) (instruction-text (append (butlast form) `((label ,name)))))
+        (setf (listed-text listed) (instruction-text form)
+              (listed-comment listed) (or name (context-word-text form))))))
 
 (defun function-listing (function)
   "The instructions of FUNCTION, with those of the functions that were compiled as part of it."

@@ -117,7 +117,8 @@
   (let ((previous nil))
     (mapcar (lambda (stage)
               (let ((texts (mapcar #'car (cdr stage))))
-                (cons (part-text (if (functionp (car stage)) (function-name (car stage)) (car stage)))
+                (cons (format nil "~(~a~)"
+                              (if (functionp (car stage)) (function-name (car stage)) (car stage)))
                       (and (not (equal texts (shiftf previous texts))) (cdr stage)))))
             (explained-stages explanation))))
 

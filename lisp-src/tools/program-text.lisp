@@ -4,6 +4,7 @@
 
 (defvar *program-lines*)
 (defvar *shown-program*)
+(defvar *mentioned-labels* nil "The numbers of the labels that instructions refer to.")
 (defvar *shown-names* nil "(OBJECT STEM TEXT) for each variable, procedure and target met so far.")
 
 (defun add-program-line (node indentation &rest texts)
@@ -22,7 +23,20 @@
 
 (defun constant-text (object)
   (format nil (if (and (or (consp object) (symbolp object)) (not (literal-p object))) "'~a" "~a")
-          (if (symbolp object) (part-text object) (brief-text object))))
+          (if (or (symbolp object) (procedure-p object) (type-test-p object))
+              (part-text object)
+              (brief-text object))))
+
+(defun list-part-text (list depth)
+  (when (and (> depth 0) (eq (first list) 'label))
+    (setf (gethash (second list) *mentioned-labels*) t))
+  (let ((texts '()))
+    (dotimes (count (if (< depth 8) 40 0))
+      (when (consp list)
+        (push (part-text (pop list) (1+ depth)) texts)))
+    (when list
+      (push (if (consp list) "..." (format nil ". ~a" (part-text list (1+ depth)))) texts))
+    (format nil "(~a)" (joined-text (nreverse texts)))))
 
 (defun part-text (object &optional (depth 0))
   "OBJECT, which a node, an operation or an instruction holds."
@@ -30,18 +44,12 @@
         ((symbolp object) (string-downcase object))
         ((and (consp object) (eq (first object) :constant))
          (format nil "(:constant . ~a)" (brief-text (rest object))))
-        ((consp object)
-         (format nil "(~a)"
-                 (joined-text (with-list-builder (collect)
-                                (dotimes (count (if (< depth 8) 40 0) (collect "..."))
-                                  (collect (part-text (pop object) (1+ depth)))
-                                  (when (atom object)
-                                    (return (and object
-                                                 (collect (format nil ". ~a" (part-text object)))))))))))
+        ((consp object) (list-part-text object depth))
         ((lexical-p object) (distinct-name object (lexical-name object)))
-        ((procedure-p object) (distinct-name object (or (procedure-name object) 'lambda)))
+        ((procedure-p object) (distinct-name object (procedure-name object)))
         ((target-p object) (distinct-name object (target-name object)))
         ((primitive-p object) (part-text (primitive-name object)))
+        ((type-test-p object) (part-text (type-test-name object)))
         ((virtual-p object) (format nil "v~d" (virtual-number object)))
         ((basic-block-p object) (format nil "b~d" (block-index object)))
         ((node-p object) (node-head-text object))
@@ -133,6 +141,8 @@
         (cond (note (setq node (cdr note)))
               ((and (consp instruction) (eq (first instruction) 'source))
                (setq node (second instruction)))
+              ((and (consp instruction) (eq (first instruction) 'label)
+                    (not (gethash (second instruction) *mentioned-labels*))))
               (t (add-program-line node indentation (part-text instruction))))))))
 
 (defun add-block-lines (block)
@@ -173,13 +183,20 @@
     (setq end (or (position #\Newline text :start start) (length text)))
     (push (subseq text start end) lines)))
 
+(defun add-program-lines (program)
+  (cond ((program-instructions program) (add-code-lines (program-instructions program) 0))
+        ((program-procedures program)
+         (dolist (procedure (program-procedures program))
+           (add-procedure-lines procedure 0)))
+        (t (dolist (line (text-lines (code-text (program-form program))))
+             (add-program-line nil 0 line)))))
+
 (defun program-lines (program)
   (let ((*program-lines* '())
-        (*shown-program* program))
-    (cond ((program-instructions program) (add-code-lines (program-instructions program) 0))
-          ((program-procedures program)
-           (dolist (procedure (program-procedures program))
-             (add-procedure-lines procedure 0)))
-          (t (dolist (line (text-lines (code-text (program-form program))))
-               (add-program-line nil 0 line))))
+        (*shown-program* program)
+        (*mentioned-labels* (make-hash-table)))
+    ;; The first round finds out which labels are worth a line.
+    (add-program-lines program)
+    (setq *program-lines* '())
+    (add-program-lines program)
     (nreverse *program-lines*)))
