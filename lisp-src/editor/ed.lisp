@@ -35,7 +35,7 @@
   package
   (saved-text (draft-text draft))
   (canvases (mapcar #'make-canvas (platform-displays)))
-  (top 0)                               ; The index of the first line that is shown.
+  (tops '())                            ; For each canvas, the index of the first line shown.
   (message nil)
   (pattern "")
   (last-command nil))
@@ -46,16 +46,14 @@
 (defun ed-changed-p (editor)
   (string/= (ed-text editor) (ed-saved-text editor)))
 
-;;; The picture. Every display shows the same, so the smallest sets its size.
+;;; The picture
 
 (defparameter *ed-help* "^S save  ^X save and leave  ^Q leave  ^R run form  ^F find  ^U undo  ^K ^Y cut")
 
-(defun ed-size (editor)
-  "How many columns and rows there are for the text."
-  (let ((sizes (mapcar (lambda (canvas) (multiple-value-list (canvas-size canvas)))
-                       (ed-canvases editor))))
-    (values (1- (apply #'min (mapcar #'first sizes)))
-            (max 1 (- (apply #'min (mapcar #'second sizes)) 2)))))
+(defun ed-size (canvas)
+  "How many columns and rows there are for the text. The last column would wrap."
+  (multiple-value-bind (columns rows) (canvas-size canvas)
+    (values (1- columns) (max 1 (- rows 2)))))
 
 (defun text-glyphs (text start end marked)
   (let ((glyphs '()))
@@ -74,16 +72,16 @@
       (setf (first (last part)) +blank-glyph+))
     part))
 
-(defun scroll-to-cursor (editor height)
+(defun scroll-to-cursor (editor canvas height)
   "Bring the cursor's line among the HEIGHT that are shown, and return its row."
   (let* ((text (ed-text editor))
          (start (text-line-start text (draft-point (ed-draft editor))))
-         (top (text-line-start text (min (ed-top editor) start)))
+         (top (text-line-start text (min (getf (ed-tops editor) canvas 0) start)))
          (row 0))
     (while (and (> start top) (< row (1- height)))
       (setq start (text-line-start text (1- start)))
       (incf row))
-    (setf (ed-top editor) start)
+    (setf (getf (ed-tops editor) canvas) start)
     row))
 
 (defun ed-status (editor width)
@@ -92,14 +90,14 @@
                          (if (ed-changed-p editor) " (changed)" "") line)
                  width)))
 
-(defun ed-picture (editor width height)
+(defun ed-picture (editor canvas width height)
   (let* ((text (ed-text editor))
          (point (draft-point (ed-draft editor)))
-         (row (scroll-to-cursor editor height))
+         (row (scroll-to-cursor editor canvas height))
          (column (length (text-glyphs text (text-line-start text point) point nil)))
          (left (if (< column width) 0 (- column (mod column 8) (ash width -1))))
          (marked (matching-parenthesis (ed-draft editor)))
-         (start (ed-top editor)))
+         (start (getf (ed-tops editor) canvas)))
     (values (with-list-builder (collect)
               (dotimes (index height)
                 (collect (and (<= start (length text))
@@ -112,9 +110,9 @@
             (- column left))))
 
 (defun show-ed (editor)
-  (multiple-value-bind (rows row column) (multiple-value-call #'ed-picture editor (ed-size editor))
-    (dolist (canvas (ed-canvases editor))
-      (paint-canvas canvas rows row column))))
+  (dolist (canvas (ed-canvases editor))
+    (multiple-value-call #'paint-canvas
+      canvas (multiple-value-call #'ed-picture editor canvas (ed-size canvas)))))
 
 ;;; Saving and running
 
@@ -198,7 +196,8 @@
              nil)))
 
 (defun run-ed-command (editor command)
-  (let ((draft (ed-draft editor)))
+  (let ((draft (ed-draft editor))
+        (page (loop for canvas in (ed-canvases editor) minimize (nth-value 1 (ed-size canvas)))))
     (flet ((move-lines (count step)
              (dotimes (index count)
                (move-draft-line draft step))))
@@ -208,8 +207,8 @@
         (:find (find-in-ed editor))
         (:up (move-lines 1 -1))
         (:down (move-lines 1 1))
-        (:page-up (move-lines (nth-value 1 (ed-size editor)) -1))
-        (:page-down (move-lines (nth-value 1 (ed-size editor)) 1))
+        (:page-up (move-lines page -1))
+        (:page-down (move-lines page 1))
         (:redraw (mapc #'clear-canvas (ed-canvases editor)))
         (:enter (insert-in-draft draft (string #\Newline)))
         (:complete (let ((names (complete-in-draft draft)))

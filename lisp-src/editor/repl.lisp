@@ -174,7 +174,8 @@ At the end of the input, STREAM itself."
 
 (setq *hidden-frames*
       (list* 'call-with-origin 'evaluate-at-repl 'evaluate-with-restarts 'repl-turn
-             'meet-repl-error 'run-inner-repl *hidden-frames*))
+             'meet-repl-error 'run-inner-repl 'signal-interrupt 'evaluate-by-compiling
+             *hidden-frames*))
 
 ;;; The loop
 

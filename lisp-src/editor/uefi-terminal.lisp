@@ -12,6 +12,13 @@
 
 (defparameter *serial-io-guid* "bb25cf6f-f1d4-11d2-9a0c-0090273fc1fd")
 
+(defun poll-for (milliseconds function)
+  "The first true value that FUNCTION gives within about MILLISECONDS, or NIL."
+  (loop for rounds downfrom (* 40 milliseconds)
+        thereis (funcall function)
+        while (> rounds 0)
+        do (uefi-stall 20)))
+
 (defun firmware-answer (service &rest arguments)
   "The word that SERVICE leaves in its last argument, which follows ARGUMENTS."
   (let* ((place (%make-octets 8))
@@ -85,7 +92,7 @@
       (setf (%octet octets index)
             (%load 1 0 (+ ring +ring-data+ (mod (+ taken index) +ring-size+)))))
     (setf (ring-word ring 16) (+ taken count))
-    count))
+    (and (> count 0) count)))
 
 (defun make-serial-intake (protocol)
   (let ((ring (firmware-answer :allocate-pool 2 (+ +ring-data+ +ring-size+))))
@@ -94,12 +101,11 @@
           (ring-word ring 16) 0)
     (let ((event (periodic-event #x80000200 (routine-address 'fill-serial-ring) ring)))
       (make-intake (lambda (octets milliseconds)
-                     (loop for rounds downfrom (* 4 milliseconds)
-                           do (call-firmware-service :signal-event event)
-                              (let ((count (take-from-ring ring octets)))
-                                (when (or (> count 0) (= rounds 0))
-                                  (return count)))
-                              (uefi-stall 250)))))))
+                     (or (poll-for milliseconds
+                                   (lambda ()
+                                     (call-firmware-service :signal-event event)
+                                     (take-from-ring ring octets)))
+                         0))))))
 
 (defun write-serial-octets (octets)
   "Return how many were written before the device's patience ended."
@@ -203,20 +209,16 @@
 
 (defun uefi-next-key (milliseconds)
   (flet ((poll ()
-           (let ((key (or (read-serial-key) (read-firmware-key))))
-             (when key
-               (return-from uefi-next-key key)))))
-    (poll)
-    (dotimes (round (* 4 (or milliseconds 0)))
-      (uefi-stall 250)
-      (poll))
-    (do ((ticks 0 (1+ ticks)))
-        (milliseconds nil)
-      ;; A pause within a line shows that a person is typing, whose terminal will answer.
-      (when (and (eq *serial-size-state* :due) (> ticks 5))
-        (ask-serial-size))
-      (firmware-answer :wait-for-event 2 *key-events*)
-      (poll))))
+           (or (read-serial-key) (read-firmware-key))))
+    ;; The next octet of a paste comes long before the next tick.
+    (or (poll-for (or milliseconds 1) #'poll)
+        (and (null milliseconds)
+             (loop for ticks from 0
+                   ;; A pause within a line shows that a person is typing, whose terminal will answer.
+                   do (when (and (eq *serial-size-state* :due) (> ticks 5))
+                        (ask-serial-size))
+                      (firmware-answer :wait-for-event 2 *key-events*)
+                   thereis (poll))))))
 
 (defun uefi-begin-keys ()
   (unless *key-events*

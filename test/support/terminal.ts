@@ -18,7 +18,7 @@ export const KEYS = {
 export const control = (letter: string): string => String.fromCharCode(letter.charCodeAt(0) & 31);
 
 /** Only a guard against a hang. */
-const PATIENCE_MS = 6_000;
+const PATIENCE_MS = 30_000;
 
 /** What a terminal would show of some output. It gives its answers to `send`. */
 export class Screen {

@@ -156,8 +156,9 @@ describe("the serial console", () => {
     await screen.after(`(* 6 7)${control("R")}`, /\n42$/);
     await screen.after(control("Q") + control("Q"), "CL-USER> |");
     await screen.after("(progn (print 'going) (terpri) (loop))\r", "GOING\n|");
-    await screen.after(control("C"), /interrupted.*> \|$/s);
-    await screen.after(`(list 2${KEYS.left}1 `, "> (list 1 |2");
+    await screen.after(control("C"), /CONTINUE.*> \|$/s);
+    await screen.after(":top\rlist 1 2 3 4 5 6 7 8 9 10", "> list 1 2 3 4 5 6 7 8\n9 10|");
+    await screen.after(`${KEYS.home}(`, "\nCL-USER> (|list 1 2 3 4 5 6 7 8\n 9 10");
   });
 });
 
