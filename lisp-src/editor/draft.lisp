@@ -55,7 +55,7 @@
   (skip-text text (skip-text text index step nil) step t))
 
 (defun move-draft-line (draft step)
-  "Go to the same column of the next line, or with a negative STEP the last. False if there is none."
+  "Go to the same column a line down, or up if STEP is negative. False if there is no such line."
   (let* ((text (draft-text draft))
          (point (draft-point draft))
          (start (text-line-start text point))
@@ -146,7 +146,8 @@ within a string or a comment."
          (end start))
     (while (and (< end (length text)) (find (schar text end) '(#\Space #\Tab)))
       (incf end))
-    (change-draft draft start end (make-string (indentation-at text start) :initial-element #\Space))))
+    (change-draft draft start end
+                  (make-string (indentation-at text start) :initial-element #\Space))))
 
 ;;; Completion
 

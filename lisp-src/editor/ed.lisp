@@ -27,8 +27,8 @@
 
 ;;; The state
 
-(defstruct (screen-editor (:conc-name ed-) (:constructor make-screen-editor (draft title saver package))
-                          (:copier nil))
+(defstruct (screen-editor (:conc-name ed-) (:copier nil)
+                          (:constructor make-screen-editor (draft title saver package)))
   draft
   title
   saver                                 ; Takes the editor, keeps its text, and says what it did.
@@ -48,7 +48,8 @@
 
 ;;; The picture
 
-(defparameter *ed-help* "^S save  ^X save and leave  ^Q leave  ^R run form  ^F find  ^U undo  ^K ^Y cut")
+(defparameter *ed-help*
+  "^S save  ^X save and leave  ^Q leave  ^R run form  ^F find  ^U undo  ^K ^Y cut")
 
 (defun ed-size (canvas)
   "How many columns and rows there are for the text. The last column would wrap."
@@ -186,7 +187,8 @@
     (flet ((from (start)
              (search (ed-pattern editor) (ed-text editor) :start2 start :test #'char-equal)))
       (let ((index (or (from (min (1+ (draft-point draft)) (length (ed-text editor)))) (from 0))))
-        (setf (ed-message editor) (and (null index) (format nil "~s is not here" (ed-pattern editor)))
+        (setf (ed-message editor) (and (null index)
+                                       (format nil "~s is not here" (ed-pattern editor)))
               (draft-point draft) (or index (draft-point draft)))))))
 
 (defun may-leave-ed-p (editor)
@@ -250,7 +252,8 @@
   (multiple-value-bind (text package) (definition-text name)
     (edit-on-screen text (or (source-place name) (code-text name))
                     (lambda (editor)
-                      (format nil "defined ~a" (evaluate-ed-text editor 0 (length (ed-text editor)))))
+                      (format nil "defined ~a"
+                              (evaluate-ed-text editor 0 (length (ed-text editor)))))
                     package)))
 
 (defun edit-file (file)

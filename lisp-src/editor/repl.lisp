@@ -19,8 +19,12 @@
 
 ;;; Input
 
-(define-transient *entry-prompt* "The prompt before the first line of the form being typed.")
-(define-transient *entry-lines* "Its lines so far, the latest first, if it started a line.")
+(define-transient *entry-prompt*
+  "The prompt before the form being typed, or NIL if it started after another form on its line.")
+(define-transient *entry-lines* "The lines that have followed that prompt, the latest first.")
+
+(defun entry-prompt ()
+  (or *entry-prompt* "...> "))
 
 (defvar *repl-level* 0 "How many errors are waiting for a restart to be chosen.")
 
@@ -39,11 +43,15 @@
       (t (give-input stream text)))))
 
 (defun refill-for-repl (stream)
-  (multiple-value-bind (text whole-p) (edit-entry *entry-prompt* *entry-lines*)
+  (multiple-value-bind (text whole-p) (edit-entry (entry-prompt) *entry-lines*)
     (let ((earlier (if whole-p (join-lines *entry-lines*) "")))
-      (cond ((null text) 0)
+      (cond ((and (null text) (or (> *repl-level* 0) (eq *platform-name* :linux))) 0)
+            ;; One stray key must not turn the machine off.
+            ((null text) (format *console-output* "~%; (exit) turns the machine off~%")
+                         (throw 'read-again ""))
             ((eq text :cancel) (setq *entry-lines* '())
                                (throw 'read-again ""))
+            ((null *entry-prompt*) (give-input stream text))
             ((text-at-p earlier text 0)
              (give-input stream (first (push (subseq text (length earlier)) *entry-lines*))))
             (t (setq *entry-lines* (list text))
@@ -51,7 +59,7 @@
 
 (defun refill-by-editing (stream)
   (call-with-keys (lambda ()
-                    ;; The prompt comes when the echo is off, so that no answer to it is echoed twice.
+                    ;; The echo is off before the prompt, so that no answer is echoed twice.
                     (when *prompter*
                       (funcall *prompter*)
                       (flush-console))
@@ -73,8 +81,8 @@
 
 (defun prompt-for-more ()
   (unless *entry-lines*
-    (setq *entry-prompt* "...> "))
-  (format *console-output* "~&~a" (continuation-prompt *entry-prompt*)))
+    (setq *entry-prompt* nil))
+  (format *console-output* "~&~a" (continuation-prompt (entry-prompt))))
 
 (defun read-entry (stream)
   "The next form that is typed, or *NO-OBJECT*; and its text, if it had lines of its own.
@@ -141,7 +149,8 @@ At the end of the input, STREAM itself."
     (cond ((mendable-p condition restarts outer-restarts)
            (print-restarts restarts *console-errors*)
            (run-inner-repl restarts))
-          (t (format *console-errors* "restart taken: ~a~%" (restart-text (first outer-restarts)))))))
+          (t (format *console-errors* "restart taken: ~a~%"
+                     (restart-text (first outer-restarts)))))))
 
 (defun evaluate-with-restarts (form)
   "Evaluate FORM and print its values. The innermost restart gives it up, as most errors must."
@@ -212,7 +221,8 @@ At the end of the input, STREAM itself."
 
 (defun help ()
   "Print what there is to try, and the keys of the line editor."
-  (format t "~&~a~%" "Type a form and press Enter. * ** *** are the last values, and + ++ +++ the last forms.
+  (format t "~&~a~%"
+          "Type a form and press Enter. * ** *** are the last values, + ++ +++ the forms.
 
   (describe 'NAME)  (apropos \"TEXT\")   what a name means; which names there are
   (source 'NAME)    (ed 'NAME)         any definition, the system's too; edit it

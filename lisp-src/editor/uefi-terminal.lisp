@@ -39,7 +39,7 @@
         (call-firmware-service :free-pool users)))))
 
 ;; A timer moves what comes into a ring, so that a busy program loses nothing and hears Ctrl-C. The
-;; ring's words are the protocol, the counts of octets put in and taken out, and three for the calls.
+;; ring's words are the protocol, how many octets were put in and taken out, and three for calls.
 (defconstant +ring-size+ 65536)
 (defconstant +ring-data+ 48)
 
@@ -214,7 +214,7 @@
     (or (poll-for (or milliseconds 1) #'poll)
         (and (null milliseconds)
              (loop for ticks from 0
-                   ;; A pause within a line shows that a person is typing, whose terminal will answer.
+                   ;; A pause within a line shows a person, whose terminal will answer.
                    do (when (and (eq *serial-size-state* :due) (> ticks 5))
                         (ask-serial-size))
                       (firmware-answer :wait-for-event 2 *key-events*)

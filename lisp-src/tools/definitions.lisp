@@ -141,7 +141,8 @@
 (defun note-expanded-functions (form origin)
   "Note the functions and macros that the top-level FORM comes to, without evaluating it."
   (let ((form (macroexpand form)))
-    (when (and (consp form) (memq (first form) '(%set-function %set-macro)) (literal-p (second form)))
+    (when (and (consp form) (memq (first form) '(%set-function %set-macro))
+               (literal-p (second form)))
       (note-origin (literal-value (second form)) :function origin))
     (dolist (part (inner-forms form))
       (note-expanded-functions part origin))))
@@ -215,8 +216,8 @@
         (cdr origin))))
 
 (defun source (name &optional kind)
-  "The form that defined NAME, whether it is built in or your own. If NAME has several meanings, KIND
-chooses one: :FUNCTION (macros too), :VARIABLE, :TYPE or :OTHER."
+  "The form that defined NAME, whether it is built in or your own. If NAME has several meanings,
+KIND chooses one: :FUNCTION (macros too), :VARIABLE, :TYPE or :OTHER."
   (unless (or (null kind) (assq kind *definer-kinds*))
     (reject-argument kind '(member :function :variable :type :other)
                      "one of :function, :variable, :type and :other"))

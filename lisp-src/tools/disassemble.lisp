@@ -56,7 +56,8 @@
              (name (and (>= offset 0) (nth (ash offset -3) (cdr (assq :context *slot-names*))))))
         (return (cond (name (string-downcase name))
                       ((>= offset +buffer-offset+)
-                       (format nil "argument or value ~d" (ash (- offset +buffer-offset+) -3)))))))))
+                       (format nil "argument or value ~d"
+                               (ash (- offset +buffer-offset+) -3)))))))))
 
 (defun direct-branch-target (form)
   (let ((operand (first (last form))))
@@ -112,7 +113,7 @@
         (setf (listed-label listed) (format nil "L~d" (incf count)))))))
 
 (defun word-instruction (listed link)
-  "Give LISTED its text and comment. LINK is the name of what it refers to outside its code, or NIL."
+  "Give LISTED its text and comment. LINK names what it refers to outside its code, or is NIL."
   (let* ((form (decoded-form (listed-decoded listed)))
          (name (if (listed-target listed) (listed-label (listed-target listed)) link)))
     (if (and name (direct-branch-target form))
@@ -149,7 +150,8 @@
         ((and (symbolp designator) (%macro designator)))
         ((defined-function designator))
         ((operator-p designator)
-         (error "~s is a special operator, which has no code; try (source '~s)" designator designator))
+         (error "~s is a special operator, which has no code; try (source '~s)"
+                designator designator))
         (t (signal-undefined designator))))
 
 (defun disassemble (function)

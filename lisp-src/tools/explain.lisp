@@ -24,7 +24,8 @@
       (multiple-value-bind (function non-terminating-p) (get-macro-character char)
         (flet ((read-and-note (from char)
                  (let* ((start (1- (stream-index stream)))
-                        (form (multiple-value-call #'object-from-macro (funcall function from char))))
+                        (form (multiple-value-call #'object-from-macro
+                                (funcall function from char))))
                    (when (and (consp form) (eq from stream))
                      (push (list form (- start origin) (- (stream-index stream) origin)) spans))
                    form)))
@@ -36,8 +37,8 @@
 (defun read-explanation (stream)
   (let ((start (stream-index stream)))
     (multiple-value-bind (form spans) (read-with-spans stream)
-      (let ((explanation (make-explanation (subseq (stream-input stream) start (stream-index stream))
-                                           form)))
+      (let* ((text (subseq (stream-input stream) start (stream-index stream)))
+             (explanation (make-explanation text form)))
         (dolist (span spans explanation)
           (setf (gethash (first span) (explained-spans explanation)) (rest span)))))))
 
@@ -75,7 +76,7 @@
   (push (cons pass (program-lines program)) (explained-stages explanation)))
 
 (defun note-instruction-spans (explanation program labels)
-  "The compiler marks where the code of each node starts. A rare path is the jump's that leads there."
+  "The compiler marks where each node's code starts. A rare path goes with the jump to it."
   (let ((starts (make-hash-table))
         (span nil))
     (dolist (note (sort (copy-list (program-source-notes program)) #'>
@@ -133,7 +134,7 @@
 
 (defun print-field-row (offset fields text)
   (format t "~a" (padded-text offset 6))
-  (mapc (lambda (field column) (format t "~a" (padded-text (format nil "~a " field) (second column))))
+  (mapc (lambda (field column) (format t "~va " (1- (second column)) field))
         fields *field-columns*)
   (format t "~a~%" text))
 
@@ -146,9 +147,7 @@
       (write-line (car line))))
   (format t "~%;;; assembly~%")
   (dolist (listed (explained-listing explanation))
-    (format t "~a~a~%" (padded-text (if (listed-label listed) (format nil "~a:" (listed-label listed)) "")
-                                    6)
-            (commented-text listed)))
+    (format t "~@[~a:~]~6t~a~%" (listed-label listed) (commented-text listed)))
   (format t "~%;;; bytes~%")
   (print-field-row "at" (mapcar #'first *field-columns*) "instruction")
   (dolist (listed (explained-listing explanation))
@@ -233,7 +232,8 @@ It is compiled, but not run. A string is taken as the text, and a function's nam
                                when (consp object) collect (span object))
                          'vector)
           :stages (map 'vector
-                       (lambda (stage) (list :pass (car stage) :lines (map 'vector #'line (cdr stage))))
+                       (lambda (stage)
+                         (list :pass (car stage) :lines (map 'vector #'line (cdr stage))))
                        (changed-stages explanation))
           :instructions (map 'vector #'instruction (explained-listing explanation)))))
 

@@ -91,7 +91,8 @@
         (procedures (nested-procedures node)))
     (cond ((leaf-node-p node) (add-program-line node indentation (node-head-text node)))
           ((and (null procedures) (every #'leaf-node-p children))
-           (apply #'add-program-line node indentation (mapcar #'node-head-text (cons node children))))
+           (apply #'add-program-line node indentation
+                  (mapcar #'node-head-text (cons node children))))
           (t (add-program-line node indentation (node-head-text node))
              (dolist (procedure procedures)
                (add-procedure-lines procedure (+ indentation 2)))
@@ -118,17 +119,17 @@
          (type (pop types))
          (results (mapcar (lambda (result) (typed-operand-text result (shiftf type nil)))
                           (operation-results operation)))
+         (arguments (mapcar (lambda (operand) (typed-operand-text operand (pop types)))
+                            (operation-arguments operation)))
+         (datum (and (not (eq (operation-kind operation) :entry)) (operation-datum operation)))
          (successors (and (eq operation (block-ending block)) (block-successors block))))
     (add-program-line (operation-source operation) 4
                       (joined-text results) (if results "=" "")
                       (if (eq (operation-kind operation) :primitive)
                           ""
                           (string-downcase (operation-kind operation)))
-                      (if (and (operation-datum operation) (not (eq (operation-kind operation) :entry)))
-                          (part-text (operation-datum operation))
-                          "")
-                      (joined-text (mapcar (lambda (operand) (typed-operand-text operand (pop types)))
-                                           (operation-arguments operation)))
+                      (if datum (part-text datum) "")
+                      (joined-text arguments)
                       (if successors "->" "")
                       (joined-text (mapcar #'part-text successors)))))
 

@@ -1,6 +1,6 @@
 // A report of differences as text for a terminal, or as one self-contained page.
 
-import { counted, hex, escapedHtml } from "../text.ts";
+import { counted, escapedHtml, hex } from "../text.ts";
 import type { Report } from "./compare.ts";
 import type { DataChange } from "./data.ts";
 import type { FunctionChange, Line } from "./functions.ts";

@@ -24,10 +24,13 @@ const PATIENCE_MS = 30_000;
 export class Screen {
   readonly #terminal: xterm.Terminal;
   readonly send: (keys: string) => void;
+  /** Settles when the terminal has first answered a question, such as where its cursor is. */
+  readonly asked: Promise<unknown>;
 
   constructor(columns: number, rows: number, send: (keys: string) => void) {
     this.#terminal = new xterm.Terminal({ cols: columns, rows, allowProposedApi: true });
     this.#terminal.onData(send);
+    this.asked = new Promise((resolve) => this.#terminal.onData(resolve));
     this.send = send;
   }
 
@@ -71,7 +74,9 @@ export async function onTerminal(
 ): Promise<void> {
   const line = `stty cols ${columns} rows ${rows}; ${command}`;
   const env = { ...process.env, TERM: "xterm", SHELL: "/bin/sh" };
-  const child: ChildProcessWithoutNullStreams = spawn("script", ["-qfc", line, "/dev/null"], { env });
+  const child: ChildProcessWithoutNullStreams = spawn("script", ["-qfc", line, "/dev/null"], {
+    env,
+  });
   const screen = new Screen(columns, rows, (keys) => child.stdin.write(keys));
   child.stdout.on("data", (output: Buffer) => screen.write(output));
   try {

@@ -43,6 +43,12 @@ describe("the line editor", () => {
       await screen.after(`${control("U")}* 1${control("R")}\r`, `2)\n2\n${PROMPT}`);
     }));
 
+  test("keeps the start of a form that shares a line with another", () =>
+    atPrompt(async (screen) => {
+      await screen.after("1 (list 2\r3\r", "...> 3\n...> |");
+      await screen.after(`45${backspace})\r`, `(2 3 4)\n${PROMPT}`);
+    }));
+
   test("completes names, and lists the choices", () =>
     atPrompt(async (screen) => {
       await screen.after("(multiple-value-b\t", "> (multiple-value-bind|");
@@ -108,7 +114,8 @@ describe("the line editor", () => {
       const command = `old=$(stty -g); ${lisp}; [ "$old" = "$(stty -g)" ] && echo same; cat`;
       return onTerminal(command, [80, 24], async (screen) => {
         await screen.after("", PROMPT);
-        if (keys === undefined) process.kill(Number(screen.text.match(/pid (\d+)/)?.[1]), "SIGTERM");
+        if (keys === undefined)
+          process.kill(Number(screen.text.match(/pid (\d+)/)?.[1]), "SIGTERM");
         await screen.after(keys ?? "", "same\n|");
       });
     });

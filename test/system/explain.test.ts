@@ -6,14 +6,24 @@ import { describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { explain } from "../../stage2/explain/explain.ts";
-import { evaluate, LISP, ringlet, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
+import {
+  evaluate,
+  LISP,
+  ringlet,
+  run,
+  scratch,
+  scratchFile,
+  succeeded,
+} from "../support/programs.ts";
 
 const printed = (form: string): string => succeeded(run(LISP, ["--eval", form, "--quit"]));
 
 describe("disassemble", () => {
   test("splits the code where objdump does", () => {
     const ours = [...printed("(disassemble 'revert)").matchAll(/^ {2}\w{4} {2}((?:\w\w )+)/gm)];
-    const listing = succeeded(run("objdump", ["-d", "--insn-width=15", "--disassemble=REVERT", LISP]));
+    const listing = succeeded(
+      run("objdump", ["-d", "--insn-width=15", "--disassemble=REVERT", LISP]),
+    );
     const theirs = [...listing.matchAll(/^ *\w+:\t((?:\w\w )+)/gm)];
     assert.ok(ours.length > 20);
     assert.deepEqual(
@@ -23,8 +33,17 @@ describe("disassemble", () => {
   });
 
   test("names functions, variables, symbols, constants, routines and labels", () => {
-    const listing = printed(`(disassemble '(lambda (x) (print (list *package* 'sign "text" (car x)))))`);
-    for (const name of [/; #'PRINT/, /; \*PACKAGE\*/, /; 'SIGN/, /; "text"/, /call \S+-TRAP/, /^L1:/m])
+    const listing = printed(
+      `(disassemble '(lambda (x) (print (list *package* 'sign "text" (car x)))))`,
+    );
+    for (const name of [
+      /; #'PRINT/,
+      /; \*PACKAGE\*/,
+      /; 'SIGN/,
+      /; "text"/,
+      /call \S+-TRAP/,
+      /^L1:/m,
+    ])
       assert.match(listing, name);
   });
 

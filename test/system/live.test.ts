@@ -4,8 +4,18 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { BOOT_PATH } from "../../stage2/boot/disk.ts";
-import { built, evaluate, LISP, ROOT, ringlet, run, scratch, succeeded } from "../support/programs.ts";
+import {
+  built,
+  evaluate,
+  LISP,
+  ROOT,
+  ringlet,
+  run,
+  scratch,
+  succeeded,
+} from "../support/programs.ts";
 import { bootGuest, sharedGuest } from "../support/qemu.ts";
 import { control, KEYS, Screen } from "../support/terminal.ts";
 
@@ -100,7 +110,8 @@ describe("redefinition takes effect at once", () => {
   });
 
   test("and REVERT brings back a function with its inlining, and a macro", () => {
-    const listing = "(with-output-to-string (*standard-output*) (disassemble '(lambda (x) (cddr x))))";
+    const listing =
+      "(with-output-to-string (*standard-output*) (disassemble '(lambda (x) (cddr x))))";
     const { answers, messages } = converse(`(defun calls-p () (and (search "#'CDDR" ${listing}) t))
       (calls-p) (defun cddr (x) (cdr (cdr x))) (calls-p) (revert 'cddr) (calls-p)
       (defun prog* (x) x) (prog* 1) (revert 'prog*) (prog* () (return 2)) (revert 'calls-p)`);
@@ -152,7 +163,9 @@ describe("the serial console", () => {
     const screen = new Screen(30, 10, (keys) => guest.machine.send(keys));
     guest.machine.onOutput = (output) => screen.write(output);
     await screen.after("\r", "CL-USER> |");
-    await screen.after("(ed)\r", /new forms/);
+    await screen.after("(ed", "> (ed|");
+    await Promise.race([screen.asked, sleep(30_000, undefined, { ref: false })]);
+    await screen.after(")\r", /new forms/);
     await screen.after(`(* 6 7)${control("R")}`, /\n42$/);
     await screen.after(control("Q") + control("Q"), "CL-USER> |");
     await screen.after("(progn (print 'going) (terpri) (loop))\r", "GOING\n|");
@@ -177,7 +190,10 @@ test("three generations of saves keep all, and `diff` names what they changed", 
     const guest = await bootGuest(application);
     try {
       await guest.ask(definitions);
-      assert.equal(await guest.ask(`(setf (gethash "${generation}" *table*) (tick))`), `${generation + 1}`);
+      assert.equal(
+        await guest.ask(`(setf (gethash "${generation}" *table*) (tick))`),
+        `${generation + 1}`,
+      );
       assert.match(await guest.ask(`(save-image "${BOOT_PATH}")`), /^"/);
     } finally {
       await guest.machine.stop();
@@ -197,5 +213,6 @@ test("three generations of saves keep all, and `diff` names what they changed", 
   succeeded(ringlet(["verify", application]));
   const difference = ringlet(["diff", built("BOOTX64.EFI"), application, "--json"]);
   assert.equal(difference.status, 1);
-  for (const name of ["TICK", "ISQRT", "ADD1", "*TABLE*"]) assert.ok(difference.stdout.includes(name), name);
+  for (const name of ["TICK", "ISQRT", "ADD1", "*TABLE*"])
+    assert.ok(difference.stdout.includes(name), name);
 });
