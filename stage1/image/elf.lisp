@@ -16,6 +16,12 @@
 
 (defconstant +elf-code-address+ (+ +image-base+ +image-code-offset+))
 
+(defun emit-terminated-string (buffer string)
+  "Adds STRING to the string table in BUFFER, and returns its offset there."
+  (prog1 (buffer-fill buffer)
+    (emit-octets buffer (string-to-utf-8 string))
+    (emit-octet buffer 0)))
+
 (defun emit-elf-header (buffer entry)
   (emit-octet buffer #x7f)
   (emit-octets buffer (string-to-utf-8 "ELF"))

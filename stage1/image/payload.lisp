@@ -119,12 +119,6 @@
 
 ;;; What the two wrappers share
 
-(defun emit-terminated-string (buffer string)
-  "Adds STRING to the string table in BUFFER, and returns its offset there."
-  (prog1 (buffer-fill buffer)
-    (emit-octets buffer (string-to-utf-8 string))
-    (emit-octet buffer 0)))
-
 (defun sealed-file (head payload tail)
   "A file of the buffer HEAD on one page, then PAYLOAD, the buffer TAIL, and the seal."
   (let* ((tail-offset (+ +image-page+ (length payload)))

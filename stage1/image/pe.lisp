@@ -1,12 +1,12 @@
 ;;;; The UEFI application: a PE32+ file whose one section is the payload.
 ;;;;
 ;;;; The firmware may load it anywhere and has nothing to relocate, because the entry routine finds
-;;;; the payload relative to itself and copies it out. The symbols at the end are for objdump.
+;;;; the payload relative to itself and copies it out.
 
 (defconstant +pe-dos-header-size+ 64)
 (defconstant +pe-directory-count+ 16)
 
-(defun emit-pe-file-header (buffer symbols-offset symbol-count)
+(defun emit-pe-file-header (buffer)
   (emit-octets buffer (string-to-utf-8 "MZ"))
   (emit-padding buffer (- +pe-dos-header-size+ 4) 0)
   (emit-integer buffer +pe-dos-header-size+ 4)
@@ -16,7 +16,7 @@
                2 #x8664                 ; x86-64
                2 1                      ; sections
                4 0                      ; no time stamp, so that builds repeat
-               4 symbols-offset 4 symbol-count
+               4 0 4 0                  ; no symbols, since the payload has the names
                2 (+ 112 (* 8 +pe-directory-count+)) ; size of the optional header
                2 #x22))                 ; executable, and fit for any address
 
@@ -51,30 +51,13 @@
                8 0 4 0                  ; no relocations or line numbers
                4 #x60000020))           ; code, to read and to execute
 
-(defun emit-pe-symbols (buffer functions code-offset)
-  "Emits a COFF symbol for each of FUNCTIONS, and then the table of their names."
-  (let ((strings (make-buffer)))
-    (dolist (record functions)
-      (emit-fields buffer
-                   4 0                  ; the name is in the table, after the table's own size
-                   4 (+ 4 (emit-terminated-string strings (first record)))
-                   4 (+ code-offset (second record))
-                   2 1                  ; section
-                   2 #x20               ; a function
-                   1 2                  ; external
-                   1 0))
-    (emit-integer buffer (+ 4 (buffer-fill strings)) 4)
-    (emit-octets buffer (buffer-contents strings))))
-
 (defun pe-file (image)
   "The octets of a UEFI application that runs IMAGE."
   (let* ((payload (image-payload image))
          (code-offset (payload-field payload :code-offset))
-         (head (make-buffer))
-         (tail (make-buffer)))
-    (emit-pe-file-header head (+ +image-page+ (length payload)) (length (image-functions image)))
+         (head (make-buffer)))
+    (emit-pe-file-header head)
     (emit-pe-optional-header head (length payload)
                              (+ +image-page+ code-offset (image-uefi-entry image)))
     (emit-pe-section head (length payload))
-    (emit-pe-symbols tail (image-functions image) code-offset)
-    (sealed-file head payload tail)))
+    (sealed-file head payload (make-buffer))))
