@@ -21,7 +21,9 @@
 
 ;;; Accessors
 
-(defun register-slot-setter (accessor name index)
+(defun register-slot-accessor (accessor name index)
+  "Have ACCESSOR compiled in line, and make it a place. It needs no SETF function for that."
+  (register-inline accessor '(instance) `((%slot instance ',name ,index)) t)
   (register-setter accessor
                    (lambda (place value)
                      (check-shape (cdr place) 1 0 nil '(instance) place)
@@ -32,11 +34,9 @@
     (mapcan (lambda (slot)
               (let ((accessor (symbolicate prefix (first slot))))
                 (incf index)
-                (list `(define-inline ,accessor (instance)
+                (list `(defun ,accessor (instance)
                          (%slot instance ',name ,index))
-                      `(defun (setf ,accessor) (value instance)
-                         (%set-slot instance ',name ,index value))
-                      (at-all-times `(register-slot-setter ',accessor ',name ,index)))))
+                      (at-all-times `(register-slot-accessor ',accessor ',name ,index)))))
             slots)))
 
 (defun copier-definition (copier name slots)

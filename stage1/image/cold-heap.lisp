@@ -81,8 +81,14 @@
         (setq tail (placed (shared-word (list (part-key part) (part-key tail))
                                         (lambda () (new-cons part tail)))))))))
 
+(defun packed-name (symbol)
+  "The name of SYMBOL as UTF-8, which takes half the room. BOOT-SYMBOLS makes a string of it again."
+  (if (%interned-p symbol)
+      (placed (new-raw-vector :octets 1 (coerce (string-to-utf-8 (symbol-name symbol)) 'list)))
+      (symbol-name symbol)))
+
 (defun symbol-slots (symbol)
-  (list (symbol-name symbol) nil (string-hash (symbol-name symbol)) nil nil nil nil
+  (list (packed-name symbol) nil (string-hash (symbol-name symbol)) nil nil nil nil
         (cond ((keywordp symbol) +keyword-symbol+)
               ((literal-p symbol) +constant-symbol+)
               (t +plain-symbol+))

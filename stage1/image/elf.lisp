@@ -109,10 +109,9 @@
                  8 (+ +elf-code-address+ (second record))
                  8 (third record))))
 
-(defun elf-file (image)
+(defun elf-file (image &optional (payload (image-payload image)))
   "The octets of a Linux executable that runs IMAGE."
-  (let ((payload (image-payload image))
-        (head (make-buffer))
+  (let ((head (make-buffer))
         (tail (make-buffer))
         (strings (make-buffer)))
     (emit-elf-symbols tail strings (image-functions image))

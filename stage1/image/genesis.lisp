@@ -42,11 +42,12 @@
     (first (push unit *new-units*))))
 
 (defun initializer (form source)
-  "FORM as RUN-INITIALIZER takes it. Calls on constants are far smaller as data than as code."
+  "FORM as RUN-INITIALIZER takes it, to which a symbol is a constant. Calls on constants are far
+smaller as data than as code."
   (flet ((parts (operator &rest forms)
            (cons operator (mapcar (lambda (part) (initializer part source)) forms))))
     (let ((operator (and (consp form) (first form))))
-      (cond ((literal-p form) form)
+      (cond ((literal-p form) (if (consp (literal-value form)) form (literal-value form)))
             ((and (eq operator 'lambda) (consp (third form)) (eq (first (third form)) 'declare))
              (add-unit source form nil))
             ((and (eq operator 'setq) (= (length form) 3) (%variable-kind (second form)))
@@ -198,5 +199,6 @@ before anything is compiled, so the order of definitions does not matter."
          (units (reverse *new-units*)))
     (compile-units units)
     (link-units units initializers)
-    (let ((image (finished-image units)))
-      (list (cons "lisp" (elf-file image)) (cons "core.efi" (pe-file image))))))
+    (let* ((image (finished-image units))
+           (payload (image-payload image)))
+      (list (cons "lisp" (elf-file image payload)) (cons "core.efi" (pe-file image payload))))))

@@ -39,9 +39,8 @@
   ;; quotient of the two changes is its distance from the end, so a checker can name the octet.
   (let ((sum 0)
         (weighted-sum 0))
-    (do ((index start (1+ index)))
-        ((>= index end))
-      (incf sum (%octet source index))
+    (dotimes (index (- end start))
+      (incf sum (%octet source (+ start index)))
       (incf weighted-sum sum))
     (store-integer target offset 4 (rem sum #x100000000))
     (store-integer target (+ offset 4) 4 (rem weighted-sum #x100000000))))

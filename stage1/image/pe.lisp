@@ -51,11 +51,10 @@
                8 0 4 0                  ; no relocations or line numbers
                4 #x60000020))           ; code, to read and to execute
 
-(defun pe-file (image)
+(defun pe-file (image &optional (payload (image-payload image)))
   "The octets of a UEFI application that runs IMAGE."
-  (let* ((payload (image-payload image))
-         (code-offset (payload-field payload :code-offset))
-         (head (make-buffer)))
+  (let ((code-offset (payload-field payload :code-offset))
+        (head (make-buffer)))
     (emit-pe-file-header head)
     (emit-pe-optional-header head (length payload)
                              (+ +image-page+ code-offset (image-uefi-entry image)))

@@ -38,7 +38,8 @@
       (push *boot-symbols* symbols)
       (setq *boot-symbols* (symbol-plist (first symbols)))
       (setf (symbol-plist (first symbols)) nil))
-    (list* nil t symbols)))
+    (dolist (symbol (setq symbols (list* nil t symbols)) symbols)
+      (setf (symbol-slot symbol :name) (utf-8-to-string (symbol-name symbol))))))
 
 (defun get (symbol indicator &optional default)
   "The property INDICATOR of SYMBOL, or DEFAULT."

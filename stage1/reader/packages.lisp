@@ -243,12 +243,12 @@
 
 ;;; The image is built with no packages in it, so its symbols are filed when it starts.
 
-(defun file-boot-symbols ()
+(defun file-boot-symbols (symbols)
   (dolist (symbol *common-lisp-names*)
     (house-symbol symbol *common-lisp-package* (package-externals *common-lisp-package*)))
   (dolist (symbol *ringlet-names*)
     (house-symbol symbol *ringlet-package* (package-externals *ringlet-package*)))
-  (dolist (symbol (boot-symbols))
+  (dolist (symbol symbols)
     (cond ((keywordp symbol)
            (house-symbol symbol *keyword-package* (package-externals *keyword-package*)))
           ((null (symbol-package symbol))
@@ -257,4 +257,4 @@
   (dolist (package (list *core-package* *package*))
     (setf (package-uses package) (list *common-lisp-package* *ringlet-package*))))
 
-(file-boot-symbols)
+(file-boot-symbols (boot-symbols))

@@ -49,7 +49,7 @@ export class Names {
     this.symbols = [NIL, T, ...this.heap.allOfType(TYPE.symbol)];
     for (const symbol of this.symbols) {
       const slots = this.heap.slots(symbol, TYPE.symbol);
-      const name = printable(this.heap.text(slots[SYMBOL_SLOT.name]) ?? "?");
+      const name = printable(this.#nameText(slots[SYMBOL_SLOT.name]));
       this.#symbolNames.set(symbol, { home: this.#packageName(slots[SYMBOL_SLOT.package]), name });
     }
     this.#houseBootSymbols();
@@ -60,6 +60,12 @@ export class Names {
       this.#nameCell(slots[SYMBOL_SLOT.functionCell], `#'${shown}`);
       this.#nameCell(slots[SYMBOL_SLOT.setfCell], `#'(SETF ${shown})`);
     }
+  }
+
+  /** Until a core has started, the names of its symbols are UTF-8. */
+  #nameText(word: Word = NIL): string {
+    const name = this.heap.object(word);
+    return this.heap.text(word) ?? (name.kind === "raw" ? name.bytes.toString() : "?");
   }
 
   #nameCell(cell: Word | undefined, name: string): void {
