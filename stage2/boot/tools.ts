@@ -21,7 +21,7 @@ function programFolder(name: string): string | undefined {
   return (process.env.PATH ?? "").split(delimiter).find((path) => existsSync(join(path, file)));
 }
 
-function requireProgram(name: string, debianPackage: string): void {
+export function requireProgram(name: string, debianPackage: string): void {
   if (programFolder(name) === undefined) {
     throw new Trouble(`${name} is missing; install the package ${debianPackage}`);
   }

@@ -103,6 +103,7 @@ async function runChain(options: BuildOptions, staging: string): Promise<Checked
 export async function build(options: BuildOptions): Promise<void> {
   const { source, out, runner = DEFAULT_RUNNER, progress } = options;
   requireSourceTree(source);
+  runner.requireTools?.();
   await outputs.exclusively(out, progress, async () => {
     const hash = hashSource(source);
     if (options.reuse && outputs.holdsBuild(out, hash)) return;

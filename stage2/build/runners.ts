@@ -2,16 +2,19 @@
 
 import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
+import { requireProgram } from "../boot/tools.ts";
 import { causeOf, Trouble, Wrong } from "../problems.ts";
 import { DISK_FILE, SYSTEM_FILES } from "./outputs.ts";
 import { qemuRunner } from "./qemu.ts";
-import { BUILD_SCRIPT } from "./source.ts";
+import { BUILD_SCRIPT, PACKAGE_ROOT } from "./source.ts";
 
 /** Each step reads the source tree `source`, may run the binaries in `core`, and fills `out`. */
 export type Step = (folders: { source: string; core: string; out: string }) => void | Promise<void>;
 
 export type Runner = {
   name: string;
+  /** Signals which outside program is missing, so that the build need not start. */
+  requireTools?: () => void;
   /** Makes stage2, `lisp` and `core.efi`. `core` holds stage1. */
   rebuildCore: Step;
   /** Makes the full system, in both wrappers and on a disk. `core` holds the verified stage2. */
@@ -29,23 +32,28 @@ export function requireLinux(): void {
   }
 }
 
-function runNatively(core: string, args: string[]): void {
-  requireLinux();
-  const lisp = join(core, "lisp");
-  const { error, status, signal, stderr } = spawnSync(resolve(lisp), args, {
-    env: {},
+/** Runs a step of the build. A failure of it is told as that of `label`. */
+function runStep(program: string, args: string[], label: string, env: NodeJS.ProcessEnv): void {
+  const { error, status, signal, stderr } = spawnSync(program, args, {
+    env,
     stdio: ["ignore", 2, "pipe"],
     encoding: "utf8",
     timeout: TIME_LIMIT_MINUTES * 60_000,
     maxBuffer: 1 << 26,
   });
-  if (error && !signal) throw new Trouble(`cannot run ${lisp}: ${causeOf(error)}`);
+  if (error && !signal) throw new Trouble(`cannot run ${program}: ${causeOf(error)}`);
   if (status !== 0) {
     const ending = signal ? `was ended by ${signal}` : `exited with status ${status}`;
     const limit = error ? `, past its limit of time or output` : "";
-    throw new Wrong(`${stderr}${lisp} ${args[0]} ${ending}${limit}`);
+    throw new Wrong(`${stderr}${label} ${ending}${limit}`);
   }
   process.stderr.write(stderr);
+}
+
+function runNatively(core: string, args: string[]): void {
+  requireLinux();
+  const lisp = join(core, "lisp");
+  runStep(resolve(lisp), args, `${lisp} ${args[0]}`, {});
 }
 
 export const nativeRunner: Runner = {
@@ -57,6 +65,21 @@ export const nativeRunner: Runner = {
   },
 };
 
+/** The arguments with which `sbcl` builds a core, but for the two folders. */
+export const SBCL_HOST: string[] = ["--script", join(PACKAGE_ROOT, "stage2/sbcl/host.lisp")];
+
+/** SBCL makes stage2 from the source alone. Only then does a Ringlet binary run, the one it made. */
+export const sbclRunner: Runner = {
+  name: "sbcl",
+  requireTools: () => requireProgram("sbcl", "sbcl"),
+  rebuildCore: ({ source, out }) => {
+    // SBCL decodes its arguments by the locale, and Node has encoded them as UTF-8.
+    const env = { ...process.env, LC_ALL: "C.UTF-8" };
+    runStep("sbcl", [...SBCL_HOST, source, out], "sbcl", env);
+  },
+  saveSystem: (folders) => DEFAULT_RUNNER.saveSystem(folders),
+};
+
 /** The choices for `--runner`. */
-export const RUNNERS: Runner[] = [nativeRunner, qemuRunner];
+export const RUNNERS: Runner[] = [nativeRunner, qemuRunner, sbclRunner];
 export const DEFAULT_RUNNER: Runner = RUNS_NATIVELY ? nativeRunner : qemuRunner;

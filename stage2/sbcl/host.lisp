@@ -8,6 +8,9 @@
 (defpackage "RINGLET.HOST" (:use "COMMON-LISP"))
 (in-package "RINGLET.HOST")
 
+;;; Most of the time goes to compiling the source, and this is the safe policy that does it soonest.
+(declaim (optimize (compilation-speed 3) (speed 0) (debug 0)))
+
 ;;; The namespace
 
 (defvar *source-package* (make-package "RINGLET.SOURCE" :use '()))

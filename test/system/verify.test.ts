@@ -4,9 +4,14 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { compareFiles } from "../../stage2/diff/compare.ts";
-import { branchTarget, decode } from "../../stage2/gate/decoder.ts";
+import { decode } from "../../stage2/gate/decoder.ts";
 import { verify } from "../../stage2/gate/gate.ts";
-import { type Binary, parseBinary, readBinary } from "../../stage2/image/binary.ts";
+import {
+  type Binary,
+  type FunctionCode,
+  parseBinary,
+  readBinary,
+} from "../../stage2/image/binary.ts";
 import { Wrong } from "../../stage2/problems.ts";
 import { altered } from "../support/binaries.ts";
 import * as programs from "../support/programs.ts";
@@ -63,6 +68,8 @@ describe("verify", () => {
         heap.offset,
       ];
       starts.push(4096 + header.functionsOffset, payloadEnd, seal, file.length - 8, file.length);
+      // A PE has nothing between its payload and its seal.
+      if (payloadEnd === seal) starts.splice(starts.indexOf(seal), 1);
       for (let trial = 0; trial < 90; trial++) {
         const part = trial % (starts.length - 1);
         const offset = starts[part] + random(starts[part + 1] - starts[part]);
@@ -178,21 +185,32 @@ describe("listings", () => {
     assert.match(stderr, /no function is called nrevers; it has .*NREVERSE/);
   });
 
-  for (const path of CORES) {
-    test(`objdump reads a function of ${path.split("/").at(-1)} by name, as Capstone does`, () => {
-      const { bytes, address } = named(readBinary(path), "NREVERSE");
-      const args = ["--disassemble=NREVERSE", "--insn-width=16", path];
-      const lines = succeeded(run("objdump", args)).matchAll(/^ +\w+:\t([\w ]+)\t(.*)$/gm);
-      const theirs = [...lines].filter(([, , text]) => text !== "int3");
-      const ours = decode(bytes, address).filter(({ mnemonic }) => mnemonic !== "int3");
-      assert.deepEqual(
-        theirs.map(([, octets]) => octets.replaceAll(" ", "")),
-        ours.map((instruction) => Buffer.from(instruction.bytes).toString("hex")),
-      );
-      const jump = ours.findIndex((instruction) => branchTarget(instruction) !== undefined);
-      assert.match(theirs[jump][2], /<.+>/);
-    });
+  /** objdump's listing of NREVERSE, which must split the bytes as Capstone does. */
+  function objdumpListing(path: string, selection: (code: FunctionCode) => string[]): string {
+    const code = named(readBinary(path), "NREVERSE");
+    const listing = succeeded(run("objdump", [...selection(code), "--insn-width=16", path]));
+    const theirs = [...listing.matchAll(/^ +\w+:\t([\w ]+)\t/gm)];
+    assert.deepEqual(
+      theirs.map(([, octets]) => octets.replaceAll(" ", "")),
+      decode(code.bytes, code.address).map(({ bytes }) => Buffer.from(bytes).toString("hex")),
+    );
+    return listing;
   }
+
+  test("objdump reads a function of the ELF by name, as Capstone does, and names its targets", () => {
+    assert.match(
+      objdumpListing(CORE, () => ["--disassemble=NREVERSE"]),
+      /\tj\w+ .*<NREVERSE\+/,
+    );
+  });
+
+  test("objdump reads the PE, where an address is an offset in the file", () => {
+    const { code } = readBinary(CORES[1]);
+    objdumpListing(CORES[1], ({ address, bytes }) => {
+      const start = address - code.address + code.offset;
+      return ["-d", `--start-address=${start}`, `--stop-address=${start + bytes.length}`];
+    });
+  });
 
   test("the ELF is static, and its stack cannot be executed", () => {
     const segments = succeeded(run("readelf", ["--segments", "--wide", LISP]));
