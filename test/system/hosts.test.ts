@@ -52,7 +52,7 @@ describe("a stage1 that alters the banner of each stage it builds", () => {
       ({ message }: Error) => {
         assert.match(message, /^stage1 and stage2 differ\n/);
         assert.match(message, /^- .*"Ringlet ~a.*\n\+ .*"Ringworm ~a/m);
-        assert.match(message, /functions added: .*TAMPER-WITH-BUILDS/);
+        assert.match(message, /^1 function added: TAMPER-WITH-BUILDS$/m);
         assert.match(message, /the gate refuses this build$/);
         return true;
       },
