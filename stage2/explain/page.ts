@@ -57,7 +57,7 @@ function markedText({ text, spans }: Explanation): string {
 }
 
 function stageMarkup({ pass, lines }: Stage, index: number): string {
-  if (lines.length === 0) return `<div class="note">${escaped(pass)}: no change that shows</div>`;
+  if (lines.length === 0) return `<div class="note">${escaped(pass)}: unchanged</div>`;
   const body = lines.map(({ text, span }) => `<div${tie(span)}>${escaped(text)}</div>`).join("");
   const summary = `<summary>${escaped(pass)}</summary>`;
   return `<details${index === 0 ? " open" : ""}>${summary}<pre>${body}</pre></details>`;
