@@ -119,7 +119,7 @@
     (destructuring-bind (forms declarations documentation) (parse-body body t)
       (let* ((arguments (rest (assq :arguments options)))
              (function (second (assq :generic-function options)))
-             (bindings `(,@(and function `((,function (generic-function ,generic))))
+             (bindings `(,@(and function `((,function (generic-closure ,generic))))
                          ,@(mapcar (lambda (name) `(,name ',name)) (lambda-list-names arguments))
                          ,@(mapcar (lambda (group) (group-binding group members)) groups))))
         `(define-combiner

@@ -9,7 +9,7 @@
   (if (method-chained-p method)
       (funcall (method-body method)
                (or next
-                   (let ((function (generic-function (method-owner method))))
+                   (let ((function (generic-closure (method-owner method))))
                      (lambda (&rest arguments)
                        (apply #'no-next-method function method arguments))))
                (and next t))

@@ -243,7 +243,7 @@ counts the arguments itself, so that an error can name the generic function."
   "Those that have a cache.")
 
 (defun take-on-code (generic closure)
-  (let ((function (generic-function generic)))
+  (let ((function (generic-closure generic)))
     (setf (function-entry function) (function-entry closure))))
 
 (defun specialized-positions (generic)
@@ -284,7 +284,7 @@ counts the arguments itself, so that an error can name the generic function."
     (cond ((generic-signature generic)
            (prepare-generic generic)
            (dispatch-slowly generic arguments))
-          (t (apply #'no-applicable-method (generic-function generic) arguments)))))
+          (t (apply #'no-applicable-method (generic-closure generic) arguments)))))
 
 (defun unprepare-generic (generic)
   (take-on-code generic (make-unprepared-function generic))

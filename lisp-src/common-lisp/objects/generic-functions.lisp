@@ -6,7 +6,7 @@
   cache                                 ; First, where the code in dispatch.lisp looks for it.
   positions                             ; Those of the arguments whose keys the cache holds.
   row-count
-  function
+  closure
   name
   signature                             ; NIL until a lambda list is known.
   order                                 ; The positions of the required arguments, by precedence.
@@ -29,7 +29,7 @@
   (and (= (header-length (%object-word function +function-tag+ 0)) 2)
        (let ((generic (%object-word function +function-tag+ 2)))
          (and (metaobject-p generic 'generic-function)
-              (eq (generic-function generic) function)
+              (eq (generic-closure generic) function)
               generic))))
 
 (defun generic-function-p (object)
@@ -143,7 +143,7 @@
   (let ((generic (allocate-generic (class-layout (find-class 'standard-generic-function)))))
     (setf (generic-name generic) name
           (generic-method-class generic) (find-class 'standard-method)
-          (generic-function generic) (make-unprepared-function generic))
+          (generic-closure generic) (make-unprepared-function generic))
     generic))
 
 (defun ensure-generic-function (name &key (lambda-list nil lambda-list-p) argument-precedence-order
@@ -168,10 +168,10 @@
       (setf (generic-combination generic) (designated-combination method-combination)))
     (note-generic-change generic)
     (unless old
-      (%set-function name (generic-function generic)))
+      (%set-function name (generic-closure generic)))
     (when documentation
       (note-documentation name 'function documentation))
-    (generic-function generic)))
+    (generic-closure generic)))
 
 ;;; Adding and removing methods
 
