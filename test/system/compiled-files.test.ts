@@ -117,3 +117,9 @@ test("DRIBBLE copies input and output to a file until it is stopped", () => {
   assert.equal(succeeded(lisp(folder, form, "abc\n")), "3!");
   assert.equal(readFileSync(join(folder, "log"), "utf8"), "abc\n3");
 });
+
+test("DRIBBLE records what is typed at the REPL", () => {
+  const cwd = scratch();
+  succeeded(run(LISP, [], { cwd, input: '(dribble "log")\n(+ 1 2)\n(dribble)\n' }));
+  assert.equal(readFileSync(join(cwd, "log"), "utf8"), "> (+ 1 2)\n3\n> (DRIBBLE)\n");
+});

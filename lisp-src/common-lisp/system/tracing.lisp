@@ -114,3 +114,10 @@ argument, stop."
             *standard-output* (make-broadcast-stream *standard-output* file)
             *error-output* (make-broadcast-stream *error-output* file))))
   (values))
+
+;; The REPL reads the console itself, so its forms do not pass through the echo stream.
+(extend-function evaluate-and-print (form) previous
+  (when *dribble*
+    (let ((*print-circle* t))
+      (format (first *dribble*) "~&> ~s~%" form)))
+  (funcall previous form))
