@@ -51,23 +51,31 @@ export class Computer extends Machine {
   }
 
   /** Gives QEMU a command of its machine protocol. */
-  async #command(execute: string, parameters: object): Promise<void> {
+  async #command(execute: string, parameters: object): Promise<unknown> {
     const connection = createConnection(this.#socket);
     const commands = [{ execute: "qmp_capabilities" }, { execute, arguments: parameters }];
     connection.write(commands.map((command) => JSON.stringify(command)).join("\n"));
-    let answers = 0;
+    const answers: unknown[] = [];
     for await (const line of createInterface({ input: connection })) {
       const message: { return?: object; error?: object } = JSON.parse(line);
       assert.equal(message.error, undefined);
-      if (message.return && ++answers === commands.length) break;
+      if (message.return && answers.push(message.return) === commands.length) break;
     }
     connection.destroy();
     await once(connection, "close");
+    return answers.at(-1);
+  }
+
+  /** How often the disk has been told to flush its cache. */
+  async flushCount(): Promise<number> {
+    type Statistics = { device: string; stats: { flush_operations: number } }[];
+    const drives = (await this.#command("query-blockstats", {})) as Statistics;
+    return drives.find(({ device }) => device === "disk")?.stats.flush_operations ?? 0;
   }
 
   /** Holds down the keys with these names of QEMU's, and lets them go. */
-  press(...names: string[]): Promise<void> {
-    return this.#command("send-key", { keys: names.map((data) => ({ type: "qcode", data })) });
+  async press(...names: string[]): Promise<void> {
+    await this.#command("send-key", { keys: names.map((data) => ({ type: "qcode", data })) });
   }
 
   /** The red, green and blue of a pixel of the screen. A negative `x` counts from the right. */

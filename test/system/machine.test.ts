@@ -66,9 +66,8 @@ describe("one boot", () => {
   });
 
   test("has AVX switched on", async () => {
-    const form = "#asm(vpcmpeqb ymm0, ymm0, ymm0\rvpmovmskb eax, ymm0)".split("\r");
-    await computer.ask(form[0] ?? "");
-    assert.equal(await computer.value(form[1] ?? ""), String(2 ** 32 - 1));
+    const form = "(asm (vpcmpeqb ymm0 ymm0 ymm0) (vpmovmskb eax ymm0))";
+    assert.equal(await computer.value(form), String(2 ** 32 - 1));
   });
 
   test("tells the time", async () => {
@@ -105,6 +104,7 @@ describe("one boot", () => {
     assert.match(await computer.value(`(princ (nth-value 1 ${fill}))`), /the disk is full/);
     const refusal = await computer.value(`(princ (nth-value 1 (ignore-errors ${SAVE})))`);
     assert.match(refusal, /cannot write \/EFI\/BOOT\/BOOTX64\.EFI: the disk is full/);
+    assert.ok((await computer.flushCount()) > 0);
     await computer.ask("(exit)");
     assert.deepEqual(diskComplaints(disk), []);
     assert.ok(readFileSync(fetchFile(disk, "/filler")).length > 100_000_000);
@@ -146,8 +146,9 @@ test("a key skips init.lisp, and a read-only disk refuses a save", async () => {
   const computer = new Computer(disk, { readOnly: true });
   try {
     await computer.printed("BdsDxe: loading");
-    computer.send(" ");
-    assert.match(await computer.prompt(), /init\.lisp is not loaded/);
+    computer.send("\r");
+    await computer.printed("init.lisp is not loaded");
+    await computer.prompt();
     assert.match(await computer.ask(SAVE), /BOOTX64\.EFI: the disk is read-only/);
   } finally {
     await computer.stop();

@@ -32,9 +32,10 @@
     (or cause handle)))
 
 (defun uefi-listen (handle)
-  (or (> handle 2)
-      (= (call-service (boot-services) 120 (firmware-word (system-table-word 48) 16)) ; CheckEvent
-         0)))
+  (flet ((key-p ()                      ; CheckEvent
+           (= (call-service (boot-services) 120 (firmware-word (system-table-word 48) 16)) 0)))
+    ;; A console that joins several devices hears from them only once the first check is over.
+    (or (> handle 2) (key-p) (key-p))))
 
 (defun uefi-terminal-p (handle)
   (<= handle 2))
