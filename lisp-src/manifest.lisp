@@ -90,10 +90,12 @@
  "optimizer/vectors"
  "optimizer/tidy"
  "optimizer/bounds"
- "optimizer/doubles"
- "optimizer/double-registers"
- "optimizer/double-code"
- "optimizer/double-calls"
+ "optimizer/unboxing"
+ "optimizer/floats"
+ "optimizer/float-registers"
+ "optimizer/float-code"
+ "optimizer/words"
+ "optimizer/float-calls"
 
  ;; Objects and conditions.
  "common-lisp/objects/instances"

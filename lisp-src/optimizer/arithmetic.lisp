@@ -1,4 +1,4 @@
-;;;; The types of arithmetic: the range of an integer result, and when a result is a double.
+;;;; The types of arithmetic: the range of an integer result, and when a result is a float.
 
 (defun bounds-of-products (one other)
   (let ((corners (list (* (type-low one) (type-low other)) (* (type-low one) (type-high other))
@@ -13,18 +13,15 @@
   (= (type-low type) (type-high type)))
 
 (defun nonnegative-p (type)
-  (if (fixnum-type-p type) (>= (type-low type) 0) (= type +nonnegative-double-type+)))
+  (if (float-format type) (> type +any-type+) (word-range-p type)))
 
-(defun real-operand-p (type)
-  (subtype-p type (logior +integer-type+ +single-type+ +double-type+)))
-
-(defun double-operands-p (one other)
-  "Whether arithmetic on these types is that of doubles."
-  (or (and (double-type-p one) (real-operand-p other))
-      (and (double-type-p other) (real-operand-p one))))
-
-(defun double-type-if (nonnegative)
-  (if nonnegative +nonnegative-double-type+ +double-type+))
+(defun contagion (one other)
+  "The type of float that arithmetic on these types gives, if it is known to give one."
+  (let ((bits (type-bits (logior one other))))
+    (and (subtype-p bits (logior +integer-type+ +single-type+ +double-type+))
+         (cond ((or (double-type-p one) (double-type-p other)) +double-type+)
+               ((logtest bits +double-type+) nil)
+               ((or (single-type-p one) (single-type-p other)) +single-type+)))))
 
 (defmacro define-result-type (names (one other) &rest clauses)
   "Give the primitives NAMES, of two arguments, a finer type. The first of CLAUSES, as in COND, that
@@ -44,29 +41,41 @@ applies gives it; FIXNUMS tells that both arguments are. Otherwise it is what it
 
 (define-result-type (%+) (one other)
   (fixnums (range-type (+ (type-low one) (type-low other)) (+ (type-high one) (type-high other))))
-  ((double-operands-p one other) (double-type-if (and (nonnegative-p one) (nonnegative-p other)))))
+  ((contagion one other)
+   (float-type (contagion one other) (and (nonnegative-p one) (nonnegative-p other)))))
 
 (define-result-type (%-) (one other)
   (fixnums (range-type (- (type-low one) (type-high other)) (- (type-high one) (type-low other))))
-  ((double-operands-p one other) +double-type+))
+  ((contagion one other)))
 
 (define-result-type (%*) (one other)
   ((and fixnums (or (single-value-p one) (small-range-p one))
         (or (single-value-p other) (small-range-p other)))
    (bounds-of-products one other))
-  ((double-operands-p one other)
-   (double-type-if (or (eq (first arguments) (second arguments))
-                       (and (nonnegative-p one) (nonnegative-p other))))))
+  ((contagion one other)
+   (float-type (contagion one other)
+               (or (eq (first arguments) (second arguments))
+                   (and (nonnegative-p one) (nonnegative-p other))))))
 
 (define-result-type (%/) (one other)
-  ((and (not fixnums) (double-operands-p one other))
-   (double-type-if (and (nonnegative-p one) (nonnegative-p other)))))
+  ((and (not fixnums) (contagion one other))
+   (float-type (contagion one other)
+               (and (nonnegative-p one) (nonnegative-p other)))))
 
 (define-result-type (ash) (one count)
   ((and fixnums (<= (type-high count) 61))
    (flet ((extreme (function bound)
-            (funcall function (ash bound (max -61 (type-low count))) (ash bound (max -61 (type-high count))))))
-     (range-type (extreme #'min (type-low one)) (extreme #'max (type-high one))))))
+            (funcall function (ash bound (max -61 (type-low count)))
+                     (ash bound (max -61 (type-high count))))))
+     (range-type (extreme #'min (type-low one)) (extreme #'max (type-high one)))))
+  ((and (= one +word-type+) (fixnum-type-p count) (<= (type-high count) 0))
+   (if (< (type-high count) -3)
+       (range-type 0 (ash (1- (ash 1 64)) (max -64 (type-high count))))
+       +word-type+)))
+
+;; Under a mask that is a fixnum, a word may wrap round at 64 bits.
+(define-result-type (%wrapping+ %wrapping- %wrapping* %wrapping-shift) (one other)
+  ((and (not fixnums) (word-range-p one) (word-range-p other)) +word-type+))
 
 (defun nonnegative-fixnum-p (type)
   (and (fixnum-type-p type) (nonnegative-p type)))
@@ -75,11 +84,13 @@ applies gives it; FIXNUMS tells that both arguments are. Otherwise it is what it
   ((and fixnums (nonnegative-p one) (nonnegative-p other))
    (range-type 0 (min (type-high one) (type-high other))))
   ((nonnegative-fixnum-p one) (range-type 0 (type-high one)))
-  ((nonnegative-fixnum-p other) (range-type 0 (type-high other))))
+  ((nonnegative-fixnum-p other) (range-type 0 (type-high other)))
+  ((or (= one +word-type+) (= other +word-type+)) +word-type+))
 
 (define-result-type (%logior %logxor) (one other)
   ((and fixnums (nonnegative-p one) (nonnegative-p other))
-   (range-type 0 (1- (ash 1 (integer-length (max (type-high one) (type-high other))))))))
+   (range-type 0 (1- (ash 1 (integer-length (max (type-high one) (type-high other)))))))
+  ((and (word-range-p one) (word-range-p other)) +word-type+))
 
 (define-result-type (mod %floor-remainder) (one other)
   ((and (or fixnums (subtype-p one +integer-type+)) (nonnegative-fixnum-p other))
@@ -88,12 +99,15 @@ applies gives it; FIXNUMS tells that both arguments are. Otherwise it is what it
 (define-result-type (rem %truncate-remainder) (one other)
   ((and fixnums (nonnegative-p other))
    (let ((most (max 0 (1- (type-high other)))))
-     (range-type (if (nonnegative-p one) 0 (- most)) most))))
+     (range-type (if (nonnegative-p one) 0 (- most)) most)))
+  ((and (= one +word-type+) (nonnegative-fixnum-p other))
+   (range-type 0 (max 0 (1- (type-high other))))))
 
 (define-result-type (%floor %truncate) (one other)
   ((and fixnums (nonnegative-p other))
    (let ((least (max 1 (type-low other))))
-     (range-type (min 0 (floor (type-low one) least)) (max 0 (floor (type-high one) least))))))
+     (range-type (min 0 (floor (type-low one) least)) (max 0 (floor (type-high one) least)))))
+  ((and (= one +word-type+) (nonnegative-fixnum-p other)) +word-type+))
 
 (defun give-range (name high)
   (setf (primitive-type (find-primitive name))

@@ -19,13 +19,19 @@ second, or NIL."
              (nonnegative-fixnum-p (second (operation-types ending)))
              (cons vector (first arguments)))))))
 
+(defun row-major-index-p (index)
+  "Whether INDEX was made from subscripts, each of which has been checked."
+  (let ((definition (sole-definition index)))
+    (and definition (eq (operation-name definition) '%next-index))))
+
 (defconstant +most-facts+ 16)
 
 (defun facts-after (operation facts)
   (when (indexing-p operation)
     (destructuring-bind (vector index &rest value) (operation-arguments operation)
       (declare (ignore value))
-      (cond ((find-if (lambda (fact) (and (eq (car fact) vector) (eq (cdr fact) index))) facts)
+      (cond ((or (find-if (lambda (fact) (and (eq (car fact) vector) (eq (cdr fact) index))) facts)
+                 (row-major-index-p index))
              (setf (operation-types operation) (append (operation-types operation) '(:in-bounds))))
             (t (setq facts (cons (cons vector index)
                                  (if (nthcdr +most-facts+ facts) (butlast facts) facts)))))))

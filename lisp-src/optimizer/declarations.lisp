@@ -29,16 +29,21 @@
        (consp dimensions)
        (array-type (element-type-kind element) (length dimensions))))
 
+(defun word-bounds-p (low high)
+  (and (integerp low) (integerp high) (<= 0 low high (1- (ash 1 64)))))
+
 (defun assumable-type (specifier)
   "What the inference can make of SPECIFIER, as %ASSUME takes it, or NIL."
   (let ((type (canonical-type specifier)))
     (case (if (consp type) (first type) type)
-      (integer (if (and (%fixnump (second type)) (%fixnump (third type)))
-                   (cons (second type) (third type))
-                   +integer-type+))
-      (double-float (let ((low (bound-value (second type))))
-                      (double-type-if (and (realp low) (>= low 0)))))
-      (single-float +single-type+)
+      (integer (cond ((and (%fixnump (second type)) (%fixnump (third type)))
+                      (cons (second type) (third type)))
+                     ((word-bounds-p (second type) (third type)) +word-type+)
+                     (t +integer-type+)))
+      ((double-float single-float)
+       (let ((low (bound-value (second type))))
+         (float-type (if (eq (first type) 'double-float) +double-type+ +single-type+)
+                     (and (realp low) (>= low 0)))))
       (character +character-type+)
       (cons +cons-type+)
       (function +function-type+)
@@ -82,9 +87,10 @@
 (defun held-as (node variable)
   "NODE, in the form in which VARIABLE is best kept."
   (let ((type (cdr (lexical-operand variable))))
-    (if (and (integerp type) (double-type-p type))
-        (primitive-node '%to-double node)
-        node)))
+    (case (and (integerp type) (float-format type))
+      (:double (primitive-node '%to-double node))
+      (:single (primitive-node '%to-single node))
+      (t node))))
 
 (defun check-procedure (procedure)
   (let ((*procedure* procedure)
@@ -157,6 +163,20 @@
     (cond ((or (null type) (<= type +any-type+)) test)
           ((every (lambda (size) (eq size '*)) dimensions) (known-test-form variable type test))
           (t `(cond (,test (%assume ,variable ,type) t))))))
+
+(extend-function integer-test-form (variable low high) previous
+  (if (and (eql low 0) (eql high (1- (ash 1 64))))
+      (known-test-form variable +word-type+ `(word-p ,variable))
+      (funcall previous variable low high)))
+
+(define-inline word-p (object)
+  (if (%fixnump object)
+      (>= object 0)
+      (and (bignump object)
+           (if (= (%length object) 1)
+               (< (raw-octets 1 object 7) #x80)
+               (and (= (%length object) 2)
+                    (= (logior (raw-octets 4 object 8) (raw-octets 4 object 12)) 0))))))
 
 (define-specializer double-float-p (form arguments)
   (and (= (length arguments) 1)

@@ -1,9 +1,10 @@
-;;;; Finer types: the range of a fixnum, the kind of an array, and that a double is not negative.
+;;;; Finer types: the range of a fixnum, the kind of an array, that a float is not negative, and that
+;;;; an integer is an unsigned word.
 ;;;;
 ;;;; Each uses the bits above +ANY-TYPE+, where an instance has its key.
 
 (defconstant +key-unit+ (1+ +any-type+))
-(defconstant +nonnegative-double-type+ (+ +double-type+ +key-unit+))
+(defconstant +word-type+ (+ +integer-type+ +key-unit+))
 
 (define-inline type-key (type)
   (ash type -15))
@@ -13,6 +14,16 @@
 
 (define-inline double-type-p (type)
   (= (type-bits type) +double-type+))
+
+(define-inline single-type-p (type)
+  (= (type-bits type) +single-type+))
+
+(defun float-format (type)
+  (cond ((double-type-p type) :double)
+        ((single-type-p type) :single)))
+
+(defun float-type (bits nonnegative)
+  (if nonnegative (+ bits +key-unit+) bits))
 
 ;;; Ranges
 
@@ -30,7 +41,7 @@
   "The least fixnum that TYPE may hold."
   (if (and (> type +any-type+) (fixnum-type-p type))
       (svref *bounds* (* 2 (type-key type)))
-      most-negative-fixnum))
+      (if (= type +word-type+) 0 most-negative-fixnum)))
 
 (defun type-high (type)
   (if (and (> type +any-type+) (fixnum-type-p type))
@@ -51,17 +62,24 @@
 (defun within-range-p (type other)
   (and (>= (type-low type) (type-low other)) (<= (type-high type) (type-high other))))
 
+(defun word-range-p (type)
+  (or (= type +word-type+) (and (fixnum-type-p type) (>= (type-low type) 0))))
+
 ;;; The operations on types
 
 (extend-function subtype-p (type other) previous
   (and (= (logand (type-bits type) (lognot other)) 0)
        (or (<= other +any-type+)
            (= type other)
+           (and (= other +word-type+) (word-range-p type))
            (and (fixnum-type-p other) (within-range-p type other)))))
 
 (extend-function type-union (type other) previous
   (cond ((= type other) type)
-        ((not (and (fixnum-type-p type) (fixnum-type-p other))) (type-bits (logior type other)))
+        ((not (and (fixnum-type-p type) (fixnum-type-p other)))
+         (if (and (word-range-p type) (word-range-p other))
+             +word-type+
+             (type-bits (logior type other))))
         ((within-range-p other type) type)
         ((within-range-p type other) other)
         (t (range-type (min (type-low type) (type-low other))
@@ -83,8 +101,8 @@
       (virtual-type operand)
       (let ((object (node-value operand)))
         (cond ((%fixnump object) (range-type object object))
-              ((double-float-p object)
-               (if (< (double-high object) #x80000000) +nonnegative-double-type+ +double-type+))
+              ((floatp object) (float-type (constant-type object) (plusp (float-sign object))))
+              ((and (bignump object) (< 0 object (ash 1 64))) +word-type+)
               ((%typep object :other)
                (or (and (simple-storage-p object) (array-type (object-kind object) 1))
                    (constant-type object)))

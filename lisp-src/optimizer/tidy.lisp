@@ -5,6 +5,12 @@
      (dolist (,operation (block-operations block))
        ,@body)))
 
+(defmacro do-results ((result operation procedure) &body body)
+  `(do-operations (,operation ,procedure)
+     (dolist (,result (operation-results ,operation))
+       (when ,result
+         ,@body))))
+
 (defun operation-name (operation)
   (and (memq (operation-kind operation) '(:primitive :branch))
        (primitive-name (operation-datum operation))))
@@ -31,17 +37,10 @@
 ;;; original still has its value wherever the copy is used.
 
 (defun note-definitions (procedure)
-  (do-operations (operation procedure)
-    (dolist (result (operation-results operation))
-      (when result
-        (setf (virtual-mark result) nil))))
-  (do-operations (operation procedure)
-    (dolist (result (operation-results operation))
-      (when result
-        (setf (virtual-mark result) (if (or (operation-p (virtual-mark result))
-                                            (eq (virtual-mark result) :several))
-                                        :several
-                                        operation))))))
+  (do-results (result operation procedure)
+    (setf (virtual-mark result) nil))
+  (do-results (result operation procedure)
+    (setf (virtual-mark result) (if (virtual-mark result) :several operation))))
 
 (defun sole-definition (operand)
   (and (virtual-p operand) (operation-p (virtual-mark operand)) (virtual-mark operand)))

@@ -1,6 +1,6 @@
 ;;;; AREF and LENGTH in line, for a simple array whose kind the inference knows.
 
-(defun kind-row (kind)
+(defun storage-row (kind)
   (dolist (row *vector-kinds*)
     (when (= (second row) (ash kind -3))
       (return row))))
@@ -20,8 +20,8 @@
 (defun storage-name (type)
   "The name of the kind of array that TYPE is, if the code here can reach its elements."
   (let* ((kind (array-kind-of type))
-         (name (and kind (first (kind-row kind)))))
-    (and (not (memq name '(:u64 :s64))) name)))
+         (name (and kind (first (storage-row kind)))))
+    (and (not (eq name :s64)) name)))
 
 (defun element-type-of (types arguments)
   (declare (ignore arguments))
@@ -31,20 +31,20 @@
       (:string +character-type+)
       (:singles +single-type+)
       (:doubles +double-type+)
+      (:u64 +word-type+)
       (t (designated-type (element-bounds name))))))
 
 ;;; The primitives
 
 (defun storage-operand (vector index type)
   "Check INDEX, and return the place of that element of VECTOR, which is of TYPE."
-  (element-operand vector index (ash 1 (third (kind-row (array-kind-of type))))))
+  (element-operand vector index (ash 1 (third (storage-row (array-kind-of type))))))
 
 (define-primitive %element (vector (index :fixnum :immediate)) (:type 'element-type-of)
   (let ((place (storage-operand vector index (argument-type 0))))
     (ecase (storage-name (argument-type 0))
       (:vector (emit `(mov ,result ,place)))
       (:string (emit `(mov ,(narrow result 4) ,place)))
-      (:singles (emit `(mov ,(narrow result 4) ,place) `(shl ,result 32) `(or ,result #x0a)))
       ((:bits :octets :u16) (emit `(movzx ,(narrow result 4) ,place) `(shl ,(narrow result 4) 3)))
       (:u32 (emit `(mov ,(narrow result 4) ,place) `(shl ,result 3)))
       ((:s8 :s16) (emit `(movsx ,result ,place) `(shl ,result 3)))
@@ -123,16 +123,22 @@
 (defun known-vector-p (type)
   (eql (array-rank-of type) 1))
 
-(defun access-form (array subscripts value general)
+(defun access-form (array subscripts value only general)
   "A form that reads an element of ARRAY, or stores VALUE if that is a list of it. All are variables
-or constants. GENERAL is what to do if the inference does not know the array."
+or constants. GENERAL is what to do if the inference does not know the array, or if it is not of
+the kind ONLY."
   (let* ((rank (length subscripts))
          (known (lambda (type &optional (stored nil storing))
                   (let ((name (storage-name type)))
                     (and name
+                         (or (null only) (eq name only))
                          (or (eql (array-rank-of type) rank)
                              (and (= rank 1) (eql (array-rank-of type) 0)))
-                         (or (not storing) (not (eq name :doubles)) (double-type-p stored))))))
+                         (or (not storing)
+                             (case name
+                               (:doubles (double-type-p stored))
+                               (:u64 (word-range-p stored))
+                               (t t)))))))
          (axis -1)
          (index (if (= rank 1) (first subscripts) 0)))
     (when (> rank 1)
@@ -143,19 +149,26 @@ or constants. GENERAL is what to do if the inference does not know the array."
            ,index ,@value)
          ,general)))
 
-(defun specialized-reading (form arguments)
+(defun specialized-reading (form arguments &optional only)
   (and (rest arguments)
        (with-arguments-bound arguments
          (lambda (array &rest subscripts)
-           (access-form array subscripts nil `(%unspecialized (,(first form) ,array ,@subscripts)))))))
+           (access-form array subscripts nil only
+                        `(%unspecialized (,(first form) ,array ,@subscripts)))))))
 
 (define-specializer aref (form arguments)
   (specialized-reading form arguments))
 
+(define-specializer sbit (form arguments)
+  (specialized-reading form arguments :bits))
+
+(define-specializer bit (form arguments)
+  (specialized-reading form arguments :bits))
+
 (define-specializer elt (form arguments)
   (and (= (length arguments) 2) (specialized-reading form arguments)))
 
-(defun specialize-setter (name)
+(defun specialize-setter (name &optional only)
   "Let the place (NAME ARRAY SUBSCRIPT...) try the quick way first."
   (let ((general (cdr (name-table-entry *place-expanders* name))))
     (register-place-expander
@@ -168,12 +181,14 @@ or constants. GENERAL is what to do if the inference does not know the array."
          (destructuring-bind (temporaries forms stores store-form access-form) expansion
            (if (and (cddr access-form) (eq (first access-form) name))
                (list temporaries forms stores
-                     (access-form (second access-form) (cddr access-form) stores store-form)
+                     (access-form (second access-form) (cddr access-form) stores only store-form)
                      access-form)
                expansion)))))))
 
 (specialize-setter 'aref)
 (specialize-setter 'elt)
+(specialize-setter 'sbit :bits)
+(specialize-setter 'bit :bits)
 
 (define-specializer length (form arguments)
   (and (= (length arguments) 1)

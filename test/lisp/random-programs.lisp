@@ -57,7 +57,7 @@
 
 (defparameter *integer-types*
   '(nil nil nil integer fixnum (unsigned-byte 8) (unsigned-byte 32) (signed-byte 16)
-    (integer -100 100) (unsigned-byte 64)))
+    (integer -100 100) (unsigned-byte 64) (unsigned-byte 64)))
 
 (defun fitted (form type)
   "FORM, made to be of TYPE and of modest size."
@@ -78,12 +78,17 @@
                  (choose `(tame ,(double-form depth))
                          `(let ((,name ,(double-form depth)))
                             (if (< 1d-80 (abs ,name) 1d80) ,name 2.5d0)))))
+      (:single (let ((name (fresh-name)))
+                 `(let ((,name ,(single-form depth)))
+                    (if (< 1e-6 (abs ,name) 1e6) ,name 0.3))))
       (:vector `(make-array ',(third type) :element-type ',(second type)
                                            :initial-element ,(value-for (element-of variable) 0))))))
 
 (defun element-of (vector)
   (let ((type (second (third vector))))
-    (list nil (if (eq type 'double-float) :double :integer) (if (eq type t) nil type))))
+    (list nil
+          (case type (double-float :double) (single-float :single) (t :integer))
+          (if (eq type t) nil type))))
 
 (defun element-place (vector depth)
   `(aref ,(first vector) ,@(loop for size in (third (third vector))
@@ -94,10 +99,11 @@
           (list (fresh-name) :integer (one-of *integer-types*))
           (list (fresh-name) :integer nil)
           (list (fresh-name) :double (choose nil 'double-float 'double-float))
+          (list (fresh-name) :single (choose nil 'single-float))
           (list (fresh-name) :vector
                 (list 'simple-array
                       (one-of '(t fixnum double-float (unsigned-byte 8) (unsigned-byte 32)
-                                (signed-byte 16)))
+                                (signed-byte 16) (unsigned-byte 64) single-float))
                       (choose '(3) '(4) '(2 3))))))
 
 (defun declarations (variables)
@@ -140,7 +146,20 @@
             `(,(one-of '(evenp oddp zerop plusp minusp)) ,(integer-form depth))
             `(,(choose 'and 'or) ,(test-form depth) ,(test-form depth))
             `(not ,(test-form depth))
+            `(< ,(single-form depth) ,(choose (single-form depth) (double-form depth) 1))
             `(typep ,(integer-form depth) ',(one-of '((unsigned-byte 8) (integer -5 70000)))))))
+
+(defun single-form (depth)
+  (if (<= depth 0)
+      (leaf :single '(0.0 1.0 -2.5 0.1 3333.25))
+      (let ((depth (1- depth)))
+        (choose `(,(choose '+ '- '*) ,(single-form depth) ,(single-form 0))
+                `(+ ,(single-form depth) (rem ,(integer-form depth) 1001))
+                `(/ ,(single-form depth) ,(choose 7 `(+ 1 (abs ,(single-form depth)))))
+                `(sqrt (abs ,(single-form depth)))
+                `(float (rem ,(integer-form depth) 5000))
+                `(opaque ,(single-form depth))
+                (or (element-form :single depth) (single-form depth))))))
 
 (defun double-form (depth)
   (if (<= depth 0)
@@ -152,6 +171,7 @@
                 `(/ ,(double-form depth) (+ 1d0 (abs ,(double-form depth))))
                 `(sqrt (abs ,(double-form depth)))
                 `(- ,(double-form depth))
+                `(+ ,(single-form depth) ,(double-form depth))
                 `(float ,(fitted (integer-form depth) '(unsigned-byte 32)) 1d0)
                 `(if ,(test-form depth) ,(double-form depth) ,(double-form depth))
                 `(opaque ,(double-form depth))
@@ -257,7 +277,7 @@
 (defun assignment (depth)
   (let ((variable (one-of *variables*)))
     (ecase (second variable)
-      ((:integer :double) `(setq ,(first variable) ,(value-for variable depth)))
+      ((:integer :double :single) `(setq ,(first variable) ,(value-for variable depth)))
       (:vector `(setf ,(element-place variable depth) ,(value-for (element-of variable) depth))))))
 
 (defun statement (depth)

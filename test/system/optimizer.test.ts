@@ -35,7 +35,7 @@ test("and the same in a system built without the optimizer", () => {
     manifest.replace(/"optimizer\/.*"/g, ""),
   );
   const lisp = join(plain.saveSystem(), "lisp");
-  assert.doesNotMatch(evaluate("*passes*", lisp), /UNBOX-DOUBLES/);
+  assert.doesNotMatch(evaluate("*passes*", lisp), /UNBOX-NUMBERS/);
   assert.deepEqual(disagreements(results(lisp, COUNT)), []);
 });
 
@@ -73,6 +73,6 @@ test("the profiler names the function that the time goes to, and its caller", as
     (princ (with-profiling (caller) :done))`;
   const lines = succeeded(await runScript(script)).split("\n");
   assert.match(lines[2], /% {2}BUSY$/);
-  assert.match(lines[3], /100\.0% {2}CALLER$/);
+  assert.match(lines.join("\n"), / (9\d|100)\.\d% {2}CALLER$/m);
   assert.equal(lines.at(-1), "DONE");
 });

@@ -1,11 +1,11 @@
-;;;; Places for unboxed doubles. Each keeps one for its whole life: an XMM register, or a slot that
+;;;; Places for unboxed floats. Each keeps one for its whole life: an XMM register, or a slot that
 ;;;; the collector does not look at if it lives across a call. The main allocator never sees them.
 
-(defparameter *double-registers*
+(defparameter *float-registers*
   '(xmm0 xmm1 xmm2 xmm3 xmm4 xmm5 xmm6 xmm7 xmm8 xmm9 xmm10 xmm11 xmm12 xmm13)
   "XMM14 and XMM15 are scratch.")
 
-(defstruct (double-web (:conc-name web-) (:constructor make-web ()) (:copier nil))
+(defstruct (float-web (:conc-name web-) (:constructor make-web ()) (:copier nil))
   "What is known of one unboxed virtual."
   (conflicts nil)
   (partners nil)                        ; Those with which it would like to share a register.
@@ -13,44 +13,47 @@
   (readers nil)
   (place nil))
 
+(defun unboxed-float-p (operand)
+  (memq (representation-of operand) '(:double :single)))
+
 (defun web-of (virtual)
   (or (virtual-home virtual)
       (setf (virtual-home virtual) (make-web))))
 
-(defun live-doubles-after (block)
+(defun live-floats-after (block)
   (let ((live nil))
     (dolist (successor (cons (block-handler block) (block-successors block)) live)
       (dolist (virtual (and successor (block-live successor)))
-        (when (unboxed-p virtual)
+        (when (unboxed-float-p virtual)
           (pushnew virtual live))))))
 
 (defun survey-operation (operation live)
   "Note the conflicts at OPERATION, after which LIVE are live. Return those that are live before."
   (let ((result (first (operation-results operation)))
-        (doubles (remove-if-not #'unboxed-p (operation-arguments operation))))
-    (when (unboxed-p result)
+        (floats (remove-if-not #'unboxed-float-p (operation-arguments operation))))
+    (when (unboxed-float-p result)
       (setq live (remove result live))
       (dolist (other live)
         (push other (web-conflicts (web-of result)))
         (push result (web-conflicts (web-of other))))
-      (when doubles
-        (push (first doubles) (web-partners (web-of result)))
-        (push result (web-partners (web-of (first doubles))))))
+      (when floats
+        (push (first floats) (web-partners (web-of result)))
+        (push result (web-partners (web-of (first floats))))))
     (when (memq (operation-kind operation) '(:call :call-all :asm :catch))
       (dolist (virtual live)
         (setf (web-in-memory (web-of virtual)) t)))
-    (dolist (virtual doubles live)
+    (dolist (virtual floats live)
       (push operation (web-readers (web-of virtual)))
       (pushnew virtual live))))
 
 (defun unused-conversion-p (operation live)
   (let ((result (first (operation-results operation))))
-    (and (unboxed-p result)
+    (and (unboxed-float-p result)
          (not (memq result live))
-         (eq (primitive-name (operation-datum operation)) '%move-double))))
+         (eq (primitive-name (operation-datum operation)) '%move-float))))
 
 (defun survey-block (block)
-  (let ((live (live-doubles-after block))
+  (let ((live (live-floats-after block))
         (kept nil))
     (dolist (operation (reverse (block-operations block)))
       (unless (unused-conversion-p operation live)
@@ -61,7 +64,7 @@
 (defun new-raw-slot ()
   (slot-operand (1- (incf (procedure-frame-size *procedure*)))))
 
-(defun double-place (virtual)
+(defun float-place (virtual)
   (let ((web (web-of virtual)))
     (flet ((place (other)
              (web-place (web-of other))))
@@ -69,8 +72,9 @@
           (setf (web-place web)
                 (or (and (not (web-in-memory web))
                          (let ((taken (mapcar #'place (web-conflicts web))))
-                           (find-if (lambda (place) (and place (symbolp place) (not (memq place taken))))
-                                    (append (mapcar #'place (web-partners web)) *double-registers*))))
+                           (find-if (lambda (place)
+                                      (and place (symbolp place) (not (memq place taken))))
+                                    (append (mapcar #'place (web-partners web)) *float-registers*))))
                     (new-raw-slot)))))))
 
 (defun carried-on-p (operation following)
@@ -85,9 +89,9 @@ to read it. FOLLOWING are the operations after it."
            (let ((name (and (eq (operation-kind next) :primitive)
                             (primitive-name (operation-datum next)))))
              (cond ((eq next (first readers))
-                    (return (and (eq name '%compute-double)
+                    (return (and (eq name '%compute-float)
                                  (memq (node-value (first (operation-arguments next)))
-                                       '(addsd subsd mulsd)))))
+                                       '(:add :subtract :multiply)))))
                    ((not (and name (eq (primitive-kind (operation-datum next)) :value)))
                     (return nil))))))))
 
@@ -96,8 +100,8 @@ to read it. FOLLOWING are the operations after it."
       ((null tail))
     (let ((arguments (operation-arguments (car tail))))
       (when (and (eq (operation-kind (car tail)) :primitive)
-                 (eq (primitive-name (operation-datum (car tail))) '%compute-double)
-                 (not (eq (node-value (first arguments)) 'divsd))
+                 (eq (primitive-name (operation-datum (car tail))) '%compute-float)
+                 (not (eq (node-value (first arguments)) :divide))
                  (carried-on-p (car tail) (cdr tail)))
         (setf (second arguments) (constant-node nil))))))
 
@@ -107,32 +111,34 @@ the last argument."
   (let ((result (first (operation-results operation))))
     (setf (operation-arguments operation)
           (mapcar (lambda (operand)
-                    (if (unboxed-p operand) (constant-node (double-place operand)) operand))
-                  (append (operation-arguments operation) (and (unboxed-p result) (list result)))))
-    (when (unboxed-p result)
+                    (if (unboxed-float-p operand) (constant-node (float-place operand)) operand))
+                  (append (operation-arguments operation) (and (unboxed-float-p result) (list result)))))
+    (when (unboxed-float-p result)
       (setf (operation-results operation) nil))))
 
-(defun place-doubles (procedure)
+(defun place-floats (procedure)
   (analyze-flow procedure)
   (mapc #'survey-block (procedure-order procedure))
   (mapc #'drop-finiteness-checks (procedure-order procedure))
   (let ((saves nil)
+        (size (procedure-frame-size procedure))
         (entry (block-operations (first (procedure-order procedure)))))
     (do-operations (operation procedure)
       (let ((result (first (operation-results operation))))
-        (when (unboxed-p result)
-          (let ((place (double-place result)))
+        (when (unboxed-float-p result)
+          (let ((place (float-place result)))
             (when (and (symbolp place) (not (assq place saves)))
               (push (cons place (new-raw-slot)) saves)))))
       (fix-places operation))
-    (push (cons '%saved-doubles saves) (procedure-declarations procedure))
-    (push (make-operation :primitive (find-primitive '%open-frame) nil nil nil) (cdr entry)))
+    (push (cons '%saved-floats saves) (procedure-declarations procedure))
+    (when (> (procedure-frame-size procedure) size)
+      (push (make-operation :primitive (find-primitive '%open-frame) nil nil nil) (cdr entry))))
   (analyze-flow procedure))
 
 (define-primitive %open-frame () (:kind :effect)
   (open-frame))
 
-;;; A trap keeps only the general registers, so its caller keeps the doubles.
+;;; A trap keeps only the general registers, so its caller keeps the floats.
 
 (defvar *trap-returns* t)
 
@@ -142,7 +148,7 @@ the last argument."
 
 (extend-function emit-trap (routine one other) previous
   (let ((saves (and *trap-returns* *frame-open*
-                    (cdr (assq '%saved-doubles (procedure-declarations *procedure*))))))
+                    (cdr (assq '%saved-floats (procedure-declarations *procedure*))))))
     (dolist (save saves)
       (emit `(movsd ,(cdr save) ,(car save))))
     (funcall previous routine one other)
