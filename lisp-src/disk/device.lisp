@@ -101,7 +101,7 @@ outlast a power cut; until then writes may land in any order. All three fail by 
 ;;; Records on disks
 
 (defun store-fields (octets offset &rest sizes-and-values)
-  "Store a record at OFFSET, given the size of each field and its value: an integer, octets or ASCII."
+  "Store a record at OFFSET, given each field's size and value: an integer, octets or ASCII."
   (while sizes-and-values
     (let ((size (pop sizes-and-values))
           (value (pop sizes-and-values)))

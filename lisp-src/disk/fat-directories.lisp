@@ -1,7 +1,7 @@
 ;;;; FAT's directories: finding, adding and removing entries.
 ;;;;
-;;;; A directory is a row of SLOTS of 32 octets, each known by its address. A DIRECTORY is known by its
-;;;; first cluster, and the root by zero.
+;;;; A directory is a row of SLOTS of 32 octets, each known by its address. A DIRECTORY is known by
+;;;; its first cluster, and the root by zero.
 
 (defconstant +free-slot+ #xe5)
 (defconstant +read-only-attribute+ #x01)
@@ -43,7 +43,8 @@
 ;;; Reading
 
 (defun directory-clusters (volume directory)
-  (let ((clusters (cluster-chain volume (if (= directory 0) (volume-root-cluster volume) directory))))
+  (let ((clusters (cluster-chain volume
+                                 (if (= directory 0) (volume-root-cluster volume) directory))))
     (when (> (* (length clusters) (volume-cluster-size volume)) (* 32 65536))
       (volume-damaged volume "the directory at cluster ~d is too long" directory))
     clusters))
@@ -62,12 +63,14 @@
 
 (defun slot-record (volume slot)
   (let ((offset (rem slot (volume-sector-size volume))))
-    (subseq (cached-sector volume (truncate slot (volume-sector-size volume))) offset (+ offset 32))))
+    (subseq (cached-sector volume (truncate slot (volume-sector-size volume)))
+            offset (+ offset 32))))
 
 (defun read-fat-entry (volume slot long-slots)
   "The entry whose short name is in SLOT. LONG-SLOTS come before it, the nearest first."
   (let* ((record (slot-record volume slot))
-         (name (long-name-text (mapcar (lambda (slot) (slot-record volume slot)) long-slots) record)))
+         (name (long-name-text (mapcar (lambda (slot) (slot-record volume slot)) long-slots)
+                               record)))
     (make-fat-entry (or name (short-name-text record (%octet record 12)))
                     (cons slot (and name long-slots))
                     record)))

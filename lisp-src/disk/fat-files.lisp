@@ -80,7 +80,8 @@
     (when (and (fat-file-changed-p file) (fat-file-address file))
       (sync-volume volume)
       (when (< 0 settled count)
-        (set-cluster-link volume (fat-file-cluster file (1- settled)) (fat-file-cluster file settled))
+        (set-cluster-link volume
+                          (fat-file-cluster file (1- settled)) (fat-file-cluster file settled))
         (sync-volume volume))
       (store-on-volume volume (+ (fat-file-address file) 20)
                        12 (contents-fields volume (if (= count 0) 0 (fat-file-cluster file 0))

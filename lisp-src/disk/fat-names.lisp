@@ -44,7 +44,8 @@
       (when (and (> index 0) (char= (char name index) #\.))
         (setq dot index)))
     (store-fields (fill (%make-octets 11) 32) 0
-                  8 (concatenate 'string (short-name-characters name 0 dot (- 8 (length tail))) tail)
+                  8 (concatenate 'string (short-name-characters name 0 dot (- 8 (length tail)))
+                                 tail)
                   3 (short-name-characters name dot (length name) 3))))
 
 (defun choose-short-name (name taken-p)
@@ -116,7 +117,8 @@
         (units nil))
     (dolist (slot slots (and units (/= (first units) 0) (utf-16-text units)))
       (incf number)
-      (unless (and (= (%octet slot 0) (if (= number (length slots)) (+ +last-long-slot+ number) number))
+      (unless (and (= (%octet slot 0)
+                      (if (= number (length slots)) (+ +last-long-slot+ number) number))
                    (= (%octet slot 13) (short-name-checksum short)))
         (return nil))
       (setq units (nconc units (mapcar (lambda (offset) (octets-integer slot offset 2))

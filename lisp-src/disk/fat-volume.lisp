@@ -2,7 +2,7 @@
 ;;;; clusters. See Microsoft's FAT specification.
 ;;;;
 ;;;; A change stays in the cache until SYNC-VOLUME, which is the only way to order two writes. The
-;;;; rule for that order is that nothing on the disk may point to what is not yet, or no longer, there.
+;;;; rule is that nothing on the disk may point to what is not yet, or no longer, there.
 ;;;; An ADDRESS counts octets from the start of the volume.
 
 (defstruct (volume (:constructor make-volume (device sector-size)) (:copier nil))
@@ -151,7 +151,8 @@
      (* cluster (volume-link-size volume))))
 
 (defun cluster-link (volume cluster)
-  (logand (volume-integer volume (link-address volume cluster) (volume-link-size volume)) #xfffffff))
+  (logand (volume-integer volume (link-address volume cluster) (volume-link-size volume))
+          #xfffffff))
 
 (defun set-cluster-link (volume cluster next)
   (let ((address (link-address volume cluster))

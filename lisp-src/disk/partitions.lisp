@@ -1,4 +1,4 @@
-;;;; Partition tables: reading GPT and MBR, and writing GPT. See chapter 5 of the UEFI specification.
+;;;; Partition tables: reading GPT and MBR, and writing GPT. See the UEFI specification.
 
 (defstruct (partition (:constructor make-partition (type id first count)) (:copier nil))
   "In a GPT, TYPE and ID are GUIDs. In an MBR, TYPE is an octet and ID the signature of the disk."

@@ -18,7 +18,8 @@
   "The characters in the REGISTERS, numbered from 0 for EAX."
   (let ((result (cpuid leaf)))
     (loop for register in registers
-          append (map 'list #'code-char (remove 0 (subseq result (* 4 register) (* 4 (1+ register))))))))
+          append (map 'list #'code-char
+                      (remove 0 (subseq result (* 4 register) (* 4 (1+ register))))))))
 
 (defparameter *processor-features*
   '((:sse2 3 26) (:sse3 2 0) (:ssse3 2 9) (:fma 2 12) (:sse4.1 2 19) (:sse4.2 2 20) (:popcnt 2 23)

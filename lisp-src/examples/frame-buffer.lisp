@@ -31,7 +31,7 @@
           (logior red (ash green 8) (ash blue 16)))))
 
 (defun escape-time (real imaginary)
-  "The rounds that a point takes to leave the Mandelbrot set, or 0. Numbers have 16 bits of fraction."
+  "The rounds that a point takes to escape, or 0. Numbers have 16 bits of fraction."
   (let ((x 0)
         (y 0))
     (dotimes (round 64 0)

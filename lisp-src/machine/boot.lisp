@@ -3,7 +3,7 @@
 ;;; Faults
 
 (defun end-lost-interrupt ()
-  "The timer's handler may be what ran into the guard page. The APIC would wait for its end for ever."
+  "The timer's handler may be what ran into the guard page. The APIC would wait for its end."
   (let ((apic (asm (mov ecx #x1b) (rdmsr))))
     (if (logbitp 10 apic)
         (asm (mov ecx #x80b) (xor edx edx) (wrmsr))

@@ -62,7 +62,7 @@
 
 (fill-platform :linux :clock 'linux-clock :time 'linux-time :sleep 'linux-sleep)
 
-;;; UEFI, which has no fine clock, so the processor's time-stamp counter is measured against its delay
+;;; UEFI has no fine clock, so the processor's time-stamp counter is measured against its delay
 
 (define-transient *ticks-per-millisecond*
   "The rate of the time-stamp counter, once it has been measured.")

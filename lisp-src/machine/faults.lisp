@@ -8,7 +8,7 @@
   '(:r8 :r9 :r10 :r11 :r12 :r13 :r14 :r15 :rdi :rsi :rbp :rbx :rdx :rax :rcx :rsp :rip :rflags
     :vector :error-code :address :depth :guard)
   "What the context holds from word 64 on. The registers are in the order of Linux's signal frame.
-DEPTH counts the faults whose report has not got under way. GUARD is the address of the guard page.")
+DEPTH counts the faults whose report has not got under way. GUARD is the guard page's address.")
 
 (defun fault-index (name)
   (+ 64 (position name *fault-words*)))
@@ -20,8 +20,8 @@ DEPTH counts the faults whose report has not got under way. GUARD is the address
   "A word of the last fault, less its top three bits."
   `(%load 8 (%base) ,(* 8 (fault-index name))))
 
-;;; The lowest part of the stack's memory is the stack for faults. A guard page lies above that, near
-;;; the bottom of the last reserve.
+;;; The lowest part of the stack's memory is the stack for faults. A guard page lies above that,
+;;; near the bottom of the last reserve.
 
 (defconstant +fault-stack-size+ 32768)
 
@@ -77,12 +77,13 @@ DEPTH counts the faults whose report has not got under way. GUARD is the address
   "Whether a function other than CODE has a catch on the stack below LOCATION."
   (declare (%unchecked))
   (do-records (record)
-    (when (and (< record location) (catch-record-p record) (not (eq (code-at (%load 8 record 8)) code)))
+    (when (and (< record location) (catch-record-p record)
+               (not (eq (code-at (%load 8 record 8)) code)))
       (return t))))
 
 (defun faulting-frame-end (start code)
   "Where the return address is of the compiled CODE that faulted with the stack at START, or START.
-Its frame may not have been opened yet, but if it was, what is at START is stale and cannot be trusted."
+Its frame may not be open yet; but if it is, what is at START is stale and cannot be trusted."
   (declare (%unchecked))
   (let ((end start))
     (dotimes (index (if code (code-slot code :map-count) 0) end)
@@ -136,9 +137,10 @@ Its frame may not have been opened yet, but if it was, what is at START is stale
 
 (defparameter *fault-names*
   '(0 :divide-error 1 :debug-trap 3 :breakpoint 4 :overflow 5 :bound-range-exceeded
-    6 :invalid-opcode 7 :device-not-available 8 :double-fault 10 :invalid-tss 11 :segment-not-present
-    12 :stack-segment-fault 13 :general-protection-fault 14 :page-fault 16 :x87-floating-point-error
-    17 :alignment-check 19 :simd-floating-point-error 21 :control-protection-fault))
+    6 :invalid-opcode 7 :device-not-available 8 :double-fault 10 :invalid-tss
+    11 :segment-not-present 12 :stack-segment-fault 13 :general-protection-fault 14 :page-fault
+    16 :x87-floating-point-error 17 :alignment-check 19 :simd-floating-point-error
+    21 :control-protection-fault))
 
 (export-from-ringlet 'machine-fault 'fault-name 'fault-function 'fault-address 'fault-registers)
 
@@ -150,8 +152,8 @@ Its frame may not have been opened yet, but if it was, what is at START is stale
    (registers :initarg :registers :reader fault-registers))
   (:report report-machine-fault)
   (:documentation "The processor has refused an instruction. FAULT-NAME is a keyword such as
-:PAGE-FAULT; FAULT-FUNCTION the name of the function; FAULT-ADDRESS the address that a page fault could
-not reach, or else the instruction's; FAULT-REGISTERS a property list, from :RAX to :RFLAGS."))
+:PAGE-FAULT; FAULT-FUNCTION the name of the function; FAULT-ADDRESS the address that a page fault
+could not reach, or else the instruction's; FAULT-REGISTERS a property list, :RAX to :RFLAGS."))
 
 (defun report-machine-fault (fault stream)
   (let ((count 0))

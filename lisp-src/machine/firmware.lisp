@@ -74,14 +74,15 @@
 
 (defun call-firmware-service (name &rest arguments)
   "Call the boot or runtime service NAME, such as :GET-TIME. An argument is an integer, an octet
-vector, whose address is passed, or a string, which is passed as UCS-2. Return the status as a keyword,
-such as :SUCCESS or :NOT-FOUND, and its number. A vector may move once the call has returned."
+vector, whose address is passed, or a string, which is passed as UCS-2. Return the status as a
+keyword, such as :SUCCESS or :NOT-FOUND, and its number. A vector may move after the call."
   (let ((boot (and name (position name *boot-services*)))
         (runtime (position name *runtime-services*)))
     (unless (or boot runtime)
       (error "the firmware has no service ~s" name))
     (check-firmware runtime)
-    (call-for-status (firmware-word (system-table-word (if boot 96 88)) (+ 24 (* 8 (or boot runtime))))
+    (call-for-status (firmware-word (system-table-word (if boot 96 88))
+                                    (+ 24 (* 8 (or boot runtime))))
                      arguments)))
 
 (defun call-firmware-protocol (protocol index &rest arguments)
@@ -95,7 +96,7 @@ CALL-FIRMWARE-SERVICE, as are the values."
 ;;; Finding protocols
 
 (defun firmware-protocol (guid &optional handle)
-  "The address of the protocol with the text GUID on HANDLE, or else of the first; NIL if there is none."
+  "The address of the protocol with the text GUID on HANDLE, or else of the first; or NIL."
   (let ((place (%make-octets 8)))
     (and (eq (if handle
                  (call-firmware-service :handle-protocol handle (firmware-guid guid) place)
@@ -115,7 +116,7 @@ CALL-FIRMWARE-SERVICE, as are the values."
         (call-firmware-service :free-pool (octets-integer place 0 7))))))
 
 (defun allocate-firmware-pages (count)
-  "The address of COUNT pages, which stay ours after boot services have ended. They are not cleared."
+  "The address of COUNT pages, not cleared, which stay ours after boot services have ended."
   (let* ((place (%make-octets 8))
          (status (call-firmware-service :allocate-pages 0 2 count place)))
     (unless (eq status :success)

@@ -29,7 +29,8 @@
       (pop rdx)
       (label 0)
       (mov ,(fault-place :error-code) rdx)
-      ,@(mapcan (lambda (name offset) `((mov rax (qword rsp ,offset)) (mov ,(fault-place name) rax)))
+      ,@(mapcan (lambda (name offset)
+                  `((mov rax (qword rsp ,offset)) (mov ,(fault-place name) rax)))
                 '(:rip :rflags :rsp) '(0 16 24))
       (mov rax cr2)
       (mov ,(fault-place :address) rax)
@@ -45,15 +46,15 @@
 (defconstant +fault-stub-size+ 7)
 
 (defun store-gate (table vector address stack)
-  "Make VECTOR, in the interrupt table at TABLE, lead to ADDRESS, on the task's STACK unless it is 0."
+  "Make VECTOR in the interrupt TABLE lead to ADDRESS, on the task's STACK unless that is 0."
   (let ((selector (asm (mov ax cs))))
     (copy-to-memory (+ table (* 16 vector))
                     (store-fields (%make-octets 16) 0
                                   2 address 2 selector 1 stack 1 #x8e 6 (ash address -16)))))
 
 (defun store-fault-gates (table)
-  "Send the faults to Lisp, on the task's first stack. The machine's own troubles, NMI and the machine
-check, are left as they are."
+  "Send the faults to Lisp, on the task's first stack. The machine's own troubles, NMI and the
+machine check, are left as they are."
   (let ((stubs (routine-address 'fault-stubs)))
     (dotimes (vector 32)
       (unless (member vector '(2 18))
@@ -74,7 +75,7 @@ check, are left as they are."
   (store-fields (%make-octets 10) 0 2 (1- size) 8 address))
 
 (defun load-task-state (task stack-end segments size)
-  "Make a task at TASK with one stack, and load the SIZE bytes of SEGMENTS with its descriptor added."
+  "Make a TASK with one stack, and load the SIZE bytes of SEGMENTS with its descriptor added."
   (copy-to-memory task (store-fields (%make-octets 104) 36 8 stack-end 58 0 2 104))
   (copy-to-memory (+ segments size)
                   (store-fields (%make-octets 16) 0 2 103 3 task 2 #x89 5 (ash task -24)))

@@ -109,8 +109,8 @@
 ;;; The filling
 
 (defun serve-files-from-volumes (platform)
-  "Have the file operations of PLATFORM go to volumes. The console's handles, and paths that are on no
-volume, still go to the functions that it has now."
+  "Have the file operations of PLATFORM go to volumes. The console's handles, and paths that are
+on no volume, still go to the functions that it has now."
   (flet ((route (operations finder)
            (while operations
              (let* ((operation (pop operations))

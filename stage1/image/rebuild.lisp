@@ -67,7 +67,8 @@
            (import *contract-names*)
            (define-host-functions places)
            (let ((sources (mapcar (lambda (entry)
-                                    (append entry (list (read-source-file opener (second entry) places))))
+                                    (append entry
+                                            (list (read-source-file opener (second entry) places))))
                                   (first (read-source-file opener "manifest.lisp" places)))))
              (dolist (file sources)
                (unless (eq (first file) :target)

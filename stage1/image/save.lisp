@@ -95,7 +95,8 @@
           ((not (%at-or-above-p object (%base))) (setf (%word place 0) (save-cell saver object)))
           (t (let ((word (setf (%word place 0) (save-words saver object))))
                (when (and (%typep object :other)
-                          (= (header-type (%object-word object +other-tag+ 0)) (header-byte-of :code)))
+                          (= (header-type (%object-word object +other-tag+ 0))
+                             (header-byte-of :code)))
                  (save-machine-code saver object (saved-copy saver word)))
                word)))))
 
@@ -181,11 +182,14 @@
   (let ((start (max 0 (- (length path) 4))))
     (if (string-equal (subseq path start) ".efi") (pe-file image) (elf-file image))))
 
+(defun native-path (file)
+  "The platform's name for FILE. A layer redefines this for pathnames."
+  (if (stringp file) file (reject-type file 'string)))
+
 (defun save-image (file &key toplevel)
   "Write the running system to FILE and carry on. A name that ends in .efi makes a UEFI application,
 and any other a Linux executable. It starts by calling TOPLEVEL, or else with the REPL."
-  (unless (stringp file)
-    (reject-type file 'string))
-  (let ((image (capture-for-start (if toplevel (lambda () (run-as-script toplevel)) 'toplevel))))
-    (platform-write-program file (image-file image file))
+  (let ((path (native-path file))
+        (image (capture-for-start (if toplevel (lambda () (run-as-script toplevel)) 'toplevel))))
+    (platform-write-program path (image-file image path))
     file))

@@ -70,8 +70,8 @@ return address into the frame; its slots lie above that. BODY also sees CODE and
           (format stream ", again and again"))
         (terpri stream)))))
 
-;;; The limit. Below it lie three reserves: for the program's handlers; for the outermost one, should
-;;; those overflow too; and for the firmware.
+;;; The limit. Below it lie three reserves: for the program's handlers; for the outermost one,
+;;; should those overflow too; and for the firmware.
 
 (defconstant +stack-reserve+ (* 24 1024)
   "In words.")

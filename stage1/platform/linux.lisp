@@ -32,7 +32,7 @@
       (ud2)))
 
 (defun map-memory (start end protection)
-  "Map the whole pages from the address START to END, without claiming them. Return whether it worked."
+  "Map the whole pages from START to END, without claiming them. Return whether it worked."
   (declare (%unchecked))
   (let ((start (logand (+ (* 8 start) 4095) -4096)))
     (>= (linux :mmap start (- (* 8 end) start) protection #x4032 -1 0) 0)))

@@ -1,7 +1,7 @@
 ;;;; UEFI: the entry, which checks the image and moves it to memory of its own.
 
 ;; Sets the zero flag if the payload at RBP has the checksum in its header. It sums each page in ECX
-;; and EDX, and those sums in R8D and R9D. The size comes from the PE header, which has been checked.
+;; and EDX, and those sums in R8D and R9D. The size is from the PE header, which has been checked.
 (define-routine check-payload
     (flet ((add-octets (sum weighted)
              (mapcan (lambda (index)
@@ -35,7 +35,7 @@
   (header-offset field))
 
 (defun pages-needed (header)
-  "How many pages it takes to move the payload at HEADER. There are no cells yet, so this uses none."
+  "The pages that the payload at HEADER needs. There are no cells yet, so this uses none."
   (declare (%unchecked))
   (max (max (ash (* 11 (%load 8 header (header-offset-of :code-size))) -12)
             (ash (* 5 (%load 8 header (header-offset-of :cell-count))) -4))
@@ -51,12 +51,13 @@
              (scan-objects (address word start end)
                :pointer (cond ((%at-or-above-p word old-heap)
                                (setf (%word address 0) (%displaced word heap-distance)))
-                              ((consp word) (setf (%word address 0) (%displaced word base-distance))))
+                              ((consp word)
+                               (setf (%word address 0) (%displaced word base-distance))))
                :function (setf (%word address 1) (%displaced (%word address 1) base-distance)))))
       (relocate (cell-address (1- (image-field :cell-count))) (%base))
       (relocate (context :old-start) (+ (context :old-start) (ash (image-field :heap-size) -3))))))
 
-;; The largest free region is at [RSP+32], as memory for code, since only that is sure to be executable.
+;; The largest free region is at [RSP+32], as memory for code: only that is sure to be executable.
 ;; This keeps RBX pages of it. The cells get the first 64th, and the heap starts 5/32 further on.
 (define-routine move-image
     (flet ((field (name)
@@ -68,7 +69,7 @@
         (add rcx rbx)
         (mov rax (qword r13 96))
         (call (qword rax 48))           ; FreePages: the firmware keeps the last 16th.
-        ;; Firmware that has the memory attribute protocol may have to be asked to let us write code.
+        ;; Firmware with the memory attribute protocol may have to be asked to let us write code.
         (mov (dword rsp 48) #xf4560cf6) (mov (dword rsp 52) #x4b4a40ec)
         (mov (dword rsp 56) #x1dbf92a1) (mov (dword rsp 60) #x89b1d057)
         (lea rcx (mem rsp 48))
@@ -124,7 +125,7 @@
         (call ,(word-operand 'rax +function-tag+ 1))
         (ud2))))
 
-;; This runs where the firmware loaded it, with the image's handle in RCX and the system table in RDX.
+;; This runs where the firmware loaded it, with its handle in RCX and the system table in RDX.
 ;; It returns to the firmware only if the image is damaged or memory is short.
 (define-routine uefi-entry
     (let ((kept '(rbx rbp rsi rdi r12 r13 r14 r15)))

@@ -13,7 +13,8 @@
 
 (defun open-boot-volume ()
   (let ((files (handle-protocol (firmware-word (loaded-image) 24)
-                                (guid #x964e5b22 #x6459 #x11d2 #x8e #x39 #x00 #xa0 #xc9 #x69 #x72 #x3b))))
+                                (guid #x964e5b22 #x6459 #x11d2
+                                      #x8e #x39 #x00 #xa0 #xc9 #x69 #x72 #x3b))))
     (if (< files 0)
         files
         (call-for-word (lambda (place) (call-protocol files 8 place))))))
@@ -65,7 +66,8 @@
                                 (store-integer size 0 8 (length octets))
                                 (call-protocol handle offset size octets)))))
     (when (< count 0)
-      (raise 'stream-error nil "cannot ~a: ~a" (if (= offset 32) "read" "write") (uefi-cause count)))
+      (raise 'stream-error nil "cannot ~a: ~a" (if (= offset 32) "read" "write")
+             (uefi-cause count)))
     count))
 
 (defun uefi-read (handle octets start end)

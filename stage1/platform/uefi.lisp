@@ -1,6 +1,7 @@
 ;;;; UEFI: calls to the firmware.
 
-(defun call-firmware (address &optional (first 0) (second 0) (third 0) (fourth 0) (fifth 0) (sixth 0))
+(defun call-firmware (address &optional (first 0) (second 0) (third 0) (fourth 0) (fifth 0)
+                                        (sixth 0))
   "Call the firmware at ADDRESS, and return its status: 0, a warning, or an error, negated."
   (asm (mov rbx rsp) (and rsp -16) (sub rsp 48)
        (mov rax %fifth) (mov (qword rsp 32) rax) (mov rax %sixth) (mov (qword rsp 40) rax)

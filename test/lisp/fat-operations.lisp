@@ -1,8 +1,8 @@
 ;;;; Carries out file operations on a disk image, and logs what the disk is asked to do.
 ;;;;
 ;;;; Usage: lisp --script fat-operations.lisp IMAGE SECTOR-SIZE OPERATIONS-FILE LOG-FILE
-;;;; Prints a line for each operation: "ok" and any result, or "failed" and the cause. The log has an
-;;;; octet for each event: W, followed by a sector's number and contents; F, a flush; E, an end.
+;;;; Prints a line for each operation: "ok" and any result, or "failed" and the cause. The log has
+;;;; an octet for each event: W, then a sector's number and contents; F, a flush; E, an end.
 
 (in-package "RINGLET.CORE")
 
