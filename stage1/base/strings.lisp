@@ -92,7 +92,7 @@
              (return nil))
            (setq one (cdr one)
                  other (cdr other)))
-          ((symbolp one) (return nil))
+          ((or (symbolp one) (characterp one) (integerp one)) (return nil))
           ((and (stringp one) (stringp other)) (return (same-characters-p one other)))
           (t (return (other-equal one other))))))
 

@@ -92,7 +92,10 @@
     (when (> (old-used) (old-room))
       (die "the heap is full, and what fills it is still in use"))
     (plan-major-collection)
-    (platform-release (* 8 (context :old-spare)) (* 8 used)))
+    ;; The start of the spare space is needed again soon, and fresh pages are slow.
+    (when (> used (kilobytes 32768))
+      (platform-release (* 8 (+ (context :old-spare) (kilobytes 32768)))
+                        (* 8 (- used (kilobytes 32768))))))
   (when (> (+ (old-used) request) (context :most-heap))
     (raise 'storage-condition nil "the heap would grow past its limit of ~dM"
            (truncate (context :most-heap) (kilobytes 1024)))))

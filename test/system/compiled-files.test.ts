@@ -41,7 +41,7 @@ describe("a compiled file", () => {
       Buffer.from(good.map((octet, at) => (at === index ? octet + 1 : octet)));
     const faults: [Buffer, RegExp][] = [
       [changed(8), /version 2 of the format, and this system reads version 1/],
-      [changed(12), /another build/],
+      [changed(24), /damaged/],
       [changed(good.length - 3), /damaged/],
       [good.subarray(0, good.length - 1), /cut short/],
       [good.subarray(0, 10), /cut short/],
@@ -54,6 +54,18 @@ describe("a compiled file", () => {
       assert.match(outcome.stderr, /cannot load .*bad\.fasl/);
       assert.match(outcome.stderr, cause);
     }
+  });
+
+  test("from another build is compiled again from the source that it keeps", () => {
+    const text = `(eval-when (:compile-toplevel) (defun twice (form) (list form form)))
+      (defmacro both (form) (cons 'list (twice form)))
+      (prin1 (both "é"))
+      (car (read-from-string "5"))`;
+    const octets = readFileSync(compiled(text));
+    octets[12] ^= 1;
+    const outcome = run(LISP, ["--script", scratchFile("old.fasl", octets)]);
+    assert.equal(outcome.stdout, '("é" "é")');
+    assert.match(outcome.stderr, /^program\.lisp:4:7: error: /m);
   });
 
   test("names the line of the source when it fails", () => {

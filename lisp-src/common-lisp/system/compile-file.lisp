@@ -112,8 +112,27 @@ define NAME as it. The other values tell whether there were warnings, and any no
 
 ;;; The whole file
 
-(defun compile-stream (stream print)
-  "The octets of a compiled file for the forms of STREAM."
+(defun kept-source (stream name)
+  "What a compiled file keeps, for another build to compile again: a line with the current package,
+one with the file's NAME, and the text of STREAM."
+  (string-to-utf-8 (with-output-to-string (text)
+                     (format text "~a~%~a~%" (package-name *package*) name)
+                     (while (stream-peek stream)
+                       (stream-put text (stream-take stream))))))
+
+(defun compile-kept-source (source)
+  (let* ((text (make-string-input-stream (decode-leniently source)))
+         (*package* (or (find-package (read-line text)) *package*))
+         (name (read-line text))
+         (stream (make-string-input-stream (subseq (stream-input text) (stream-index text))))
+         (*compile-file-pathname* (merge-pathnames (native-pathname name) (or *load-truename* "")))
+         (*compile-file-truename* *compile-file-pathname*))
+    (setf (stream-name stream) name)
+    (handler-bind ((warning #'muffle-warning))
+      (compile-stream stream nil source))))
+
+(defun compile-stream (stream print source)
+  "The octets of a compiled file for the forms of STREAM, which keeps the octets SOURCE."
   (let ((*dumper* (make-dumper))
         (*gensym-counter* 0))
     (with-file-state
@@ -125,7 +144,7 @@ define NAME as it. The other values tell whether there were warnings, and any no
                           (compile-top-level-form form nil nil))
                         stream))
     (note-file-calls *dumper*)
-    (compiled-file-octets (buffer-contents (dumper-buffer *dumper*)))))
+    (compiled-file-octets (buffer-contents (dumper-buffer *dumper*)) source)))
 
 (defun compile-file-pathname (input-file &key output-file &allow-other-keys)
   "The pathname to which COMPILE-FILE would write."
@@ -148,8 +167,11 @@ truename of that file, whether there were warnings, and whether any was of more 
     (when verbose
       (format t "~&; compiling ~a~%" (namestring *compile-file-truename*)))
     (multiple-value-bind (octets warned failed)
-        (with-open-stream (stream (open-source-file *compile-file-pathname* external-format))
-          (call-counting-warnings (lambda () (compile-stream stream print))))
+        (let ((source (with-open-stream (stream (open-source-file *compile-file-pathname*
+                                                                  external-format))
+                        (kept-source stream (file-namestring *compile-file-pathname*)))))
+          (with-open-stream (stream (open-source-file *compile-file-pathname* external-format))
+            (call-counting-warnings (lambda () (compile-stream stream print source)))))
       (with-open-file (stream output :direction :output :element-type '(unsigned-byte 8)
                                      :if-exists :supersede)
         (write-sequence octets stream))

@@ -18,7 +18,7 @@
   "An operation is written as its position in this list.")
 
 (defun system-fingerprint ()
-  "Compiled code holds parts of the system that compiled it, so no other system may load it."
+  "Compiled code holds parts of the system that compiled it, so no other system may run it."
   (let ((hash 0))
     (dolist (file *carried-files* hash)
       (setq hash (octets-hash (cdr file) 0 hash)))))
@@ -29,16 +29,18 @@
         do (setq hash (logand (* (logxor hash (%octet octets index)) 16777619) #xffffffff)))
   hash)
 
-(defun compiled-file-octets (body)
-  "BODY, the octets of some items, behind a header."
-  (let ((buffer (make-buffer)))
+(defun compiled-file-octets (items source)
+  "A header, then the octets ITEMS and SOURCE."
+  (let ((buffer (make-buffer))
+        (body (concatenate '(vector (unsigned-byte 8)) items source)))
     (dolist (octet *compiled-file-mark*)
       (emit-octet buffer octet))
     (emit-integer buffer +compiled-file-version+ 4)
     (emit-integer buffer (system-fingerprint) 4)
     (emit-integer buffer (+ +compiled-header-size+ (length body)) 4)
     (emit-integer buffer (octets-hash body 0 1) 4)
-    (emit-padding buffer +compiled-header-size+ 0)
+    (emit-integer buffer (length source) 4)
+    (emit-integer buffer (lognot (length source)) 4)
     (emit-octets buffer body)
     (buffer-contents buffer)))
 
@@ -52,10 +54,10 @@
           ((/= (field 0) +compiled-file-version+)
            (format nil "it has version ~d of the format, and this system reads version ~d"
                    (field 0) +compiled-file-version+))
-          ((/= (field 1) (system-fingerprint)) "another build of Ringlet compiled it")
           ((< (length octets) (field 2)) "it is cut short")
           ((or (> (length octets) (field 2))
-               (find 0 octets :start 24 :end +compiled-header-size+ :test #'/=)
+               (/= (logxor (field 4) (field 5)) #xffffffff)
+               (> (field 4) (- (length octets) +compiled-header-size+))
                (/= (field 3) (octets-hash octets +compiled-header-size+ 1)))
            "it is damaged"))))
 
@@ -157,13 +159,19 @@
       (:place (setq *source-place* (load-string loader))
               (load-item loader)))))
 
+(defun load-compiled-items (octets end consumer)
+  (let ((loader (make-loader octets))
+        (*source-place* nil))
+    (while (< (loader-index loader) end)
+      (multiple-value-call consumer (load-item loader)))))
+
 (defun load-compiled-octets (octets path consumer)
   "Carry out the compiled file PATH, which holds OCTETS. CONSUMER takes the values of each form."
-  (let ((fault (compiled-file-fault octets))
-        (loader (make-loader octets)))
+  (let ((fault (compiled-file-fault octets)))
     (when fault
       (raise 'file-error (list :pathname path) "cannot load ~a: ~a; compile its source again"
-             path fault))
-    (let ((*source-place* nil))
-      (while (< (loader-index loader) (length octets))
-        (multiple-value-call consumer (load-item loader))))))
+             path fault)))
+  (let ((end (- (length octets) (octets-integer octets 24 4))))
+    (if (= (octets-integer octets 12 4) (system-fingerprint))
+        (load-compiled-items octets end consumer)
+        (load-compiled-octets (compile-kept-source (subseq octets end)) path consumer))))
