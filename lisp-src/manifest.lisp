@@ -192,8 +192,27 @@
  "editor/ed"
  "editor/repl"
 
- ;; Drivers.
-
  ;; The profiler, which shares the interrupts of all the above.
  "tools/profiler"
+
+ ;; Drivers.
+ "drivers/hardware"
+ "drivers/paging"
+ "drivers/memory"
+ "drivers/acpi"
+ "drivers/calendar-clock"
+ "drivers/apic"
+ "drivers/serial"
+ "drivers/keyboard"
+ "drivers/descriptors"
+ "drivers/handlers"
+ "drivers/screen"
+ "drivers/pci"
+ "drivers/dma"
+ "drivers/virtio"
+ "drivers/ahci"
+ "drivers/nvme"
+ "drivers/mounts"
+ "drivers/platform"
+ "drivers/take-over"
  )
