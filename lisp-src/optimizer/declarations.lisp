@@ -79,7 +79,7 @@
       (when (and type (not (rebound-p variable body)))
         ;; The slot is not in use until the tree is linearized.
         (setf (lexical-operand variable) (cons type (assumable-type type))
-              (car tail) (hidden-variable)
+              (car tail) (make-lexical (lexical-name variable) nil)
               body (make-node :bind (list variable)
                               (list (held-as (checked-node (reference-node (car tail)) type) variable)
                                     body)))))))
