@@ -86,6 +86,13 @@
               (- (- (saved-address saver object) (+ +image-base+ +image-code-offset+ offset))
                  (- old (code-address code))))))))
 
+(defun save-spine (saver list)
+  "Keep the conses of a list together, so that a walk along it touches few pages."
+  (declare (%unchecked))
+  (while (and (consp list) (%at-or-above-p list (%base)) (eq (%word (saved-place list) 0) 0))
+    (setf (%word (saved-place list) 0) (save-words saver list))
+    (pop list)))
+
 (defun saved-word (saver object)
   "The word that OBJECT, a pointer, has in the image. It is copied there if it is new."
   (declare (%unchecked))
@@ -98,6 +105,8 @@
                           (= (header-type (%object-word object +other-tag+ 0))
                              (header-byte-of :code)))
                  (save-machine-code saver object (saved-copy saver word)))
+               (when (consp object)
+                 (save-spine saver (cdr object)))
                word)))))
 
 (defun scan-saved (saver start end)
