@@ -64,7 +64,8 @@
      :remembered-start :nursery-size :minor-count :major-count :major-p
      :old-start :old-spare :old-size :major-limit :most-heap
      :cell-count :cell-capacity :free-cells :cell-marks
-     :code-table :code-count :code-capacity :code-cursor :code-credit :young-code-p
+     :code-table :own-code-table
+     :code-count :code-capacity :code-cursor :code-credit :young-code-p
      :entry-argument :system-table :memory-end))
   "The words of each kind of record, in order.")
 

@@ -5,6 +5,14 @@
 (define-inline code-number (index)
   (%word (context :code-table) index))
 
+(defun own-code-table ()
+  "Until it has to change, the table is the vector that came with the image."
+  (declare (%unchecked))
+  (unless (eq (context :code-table) (context :own-code-table))
+    (dotimes (index (context :code-count))
+      (setf (%word (context :own-code-table) index) (code-number index))))
+  (setf (context :code-table) (context :own-code-table)))
+
 (defun code-at (address)
   "The code object that holds the byte at ADDRESS, or NIL."
   (declare (%unchecked))
@@ -68,7 +76,7 @@
   "Put CODE in the next gap that it fits. Return whether there was one."
   (declare (%unchecked))
   (do ((index (context :code-cursor) (1+ index))
-       (table (context :code-table))
+       (table (own-code-table))
        (count (context :code-count)))
       ((or (> index count) (>= count (context :cell-capacity))) nil)
     (let ((start (if (= index 0)

@@ -145,6 +145,7 @@
   "Collect. The frame of this function has no map, so it holds no pointer."
   (declare (%unchecked))
   (let ((start (if major-p (context :old-spare) (context :old-free))))
+    (own-code-table)
     (setf (context :major-p) major-p
           (context :condemned) (if major-p (%base) (context :young)))
     (if major-p

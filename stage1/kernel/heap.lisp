@@ -23,7 +23,7 @@
          (remembered (+ marks (ash cells -3) 1)))
     (setf (context :cell-capacity) cells
           (context :code-capacity) (* 8 (code-capacity size))
-          (context :code-table) code-table
+          (context :own-code-table) code-table
           (context :cell-marks) marks
           (context :remembered-start) remembered
           (context :remembered-end) (+ remembered (ash (nursery-size size) -1)))))
@@ -51,9 +51,8 @@
   "Make the image that was loaded the running system's."
   (declare (%unchecked))
   (let ((codes (car (root-cell))))
-    (dotimes (index (%length codes))
-      (setf (%word (context :code-table) index) (svref codes index)))
     (setf (%word (cell-address 0) 0) nil
+          (context :code-table) (1+ (%address-of codes))
           (context :code-count) (%length codes)
           (context :code-cursor) (%length codes)
           (context :code-credit) (* 4 (image-field :code-size))
