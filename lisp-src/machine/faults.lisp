@@ -145,15 +145,30 @@ Its frame may not be open yet; but if it is, what is at START is stale and canno
 (export-from-ringlet 'machine-fault 'fault-name 'fault-function 'fault-address 'fault-registers)
 
 (define-condition machine-fault (error)
-  ((name :initarg :name :reader fault-name)
-   (function :initarg :function :reader fault-function)
+  ((name :initarg :name)
+   (function :initarg :function)
    (offset :initarg :offset :reader fault-offset)
-   (address :initarg :address :reader fault-address)
-   (registers :initarg :registers :reader fault-registers))
+   (address :initarg :address)
+   (registers :initarg :registers))
   (:report report-machine-fault)
-  (:documentation "The processor has refused an instruction. FAULT-NAME is a keyword such as
-:PAGE-FAULT; FAULT-FUNCTION the name of the function; FAULT-ADDRESS the address that a page fault
-could not reach, or else the instruction's; FAULT-REGISTERS a property list, :RAX to :RFLAGS."))
+  (:documentation "The processor has refused an instruction. See FAULT-NAME, FAULT-FUNCTION,
+FAULT-ADDRESS and FAULT-REGISTERS."))
+
+(defun fault-name (fault)
+  "The kind of a MACHINE-FAULT: a keyword such as :PAGE-FAULT or :INVALID-OPCODE."
+  (slot-value fault 'name))
+
+(defun fault-function (fault)
+  "The name of the function in which a MACHINE-FAULT came, or of the one that led to foreign code."
+  (slot-value fault 'function))
+
+(defun fault-address (fault)
+  "The address that a page fault could not reach, or for any other MACHINE-FAULT the instruction's."
+  (slot-value fault 'address))
+
+(defun fault-registers (fault)
+  "The registers at a MACHINE-FAULT, as a property list from :RAX to :RFLAGS."
+  (slot-value fault 'registers))
 
 (defun report-machine-fault (fault stream)
   (let ((count 0))

@@ -5,6 +5,7 @@ import { constants, tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { cacheFolder } from "../build/cache.ts";
+import { exclusively } from "../build/outputs.ts";
 import { sha256 } from "../build/source.ts";
 import { readBinary } from "../image/binary.ts";
 import { attempt, Trouble } from "../problems.ts";
@@ -17,22 +18,40 @@ const SHARED_FOLDER = "/share";
 /** Ctrl-], as in telnet. Ctrl-C belongs to the guest. */
 const QUIT_KEY = 0x1d;
 
+/** Where an image that the guest saved goes, when a new application takes its place. */
+const SAVED_PATH = "/EFI/BOOT/SAVED.EFI";
+
+type Progress = (line: string) => void;
+
+/** Moves the disk's application aside, unless it is the one whose hash is `installed`. */
+function keepSavedImage(disk: Disk, installed: string, progress: Progress): void {
+  if (!disk.has(BOOT_PATH)) return;
+  const copy = `${disk.path}.efi`;
+  try {
+    disk.copyOut(BOOT_PATH, copy);
+    if (sha256(fs.readFileSync(copy)) === installed) return;
+    disk.copyIn(copy, SAVED_PATH);
+    progress(`the binary has changed; the image that was saved over it is now ${SAVED_PATH}`);
+  } finally {
+    fs.rmSync(copy, { force: true });
+  }
+}
+
 /**
- * The disk that belongs to the path `application`. The application is copied onto it only when it
- * has changed, so that an image which the guest saved over it stays.
+ * The disk in `folder`. The application is copied onto it only when it has changed, so that an image
+ * which the guest saved over it stays.
  */
-function prepareDisk(application: string): Disk {
-  const { wrapper, file } = readBinary(application);
-  if (wrapper !== "PE") throw new Trouble(`${application}: a Linux executable, which cannot boot`);
-  const folder = join(cacheFolder(), "disks");
-  const disk = new Disk(join(folder, `${sha256(resolve(application)).slice(0, 16)}.img`));
-  const note = `${disk.path}.sha256`;
+function prepareDisk(folder: string, application: string, progress: Progress): Disk {
+  const hash = sha256(fs.readFileSync(application));
+  const disk = new Disk(join(folder, "disk.img"));
+  const note = join(folder, "installed.sha256");
   const isNew = !fs.existsSync(disk.path);
-  attempt(`create ${folder}`, () => fs.mkdirSync(folder, { recursive: true }));
+  const installed = !isNew && fs.existsSync(note) ? fs.readFileSync(note, "utf8") : "";
   if (isNew) disk.format();
-  if (isNew || !fs.existsSync(note) || fs.readFileSync(note, "utf8") !== sha256(file)) {
+  if (installed !== hash) {
+    keepSavedImage(disk, installed, progress);
     disk.copyIn(application, BOOT_PATH);
-    fs.writeFileSync(note, sha256(file));
+    fs.writeFileSync(note, hash);
   }
   return disk;
 }
@@ -99,13 +118,7 @@ async function converse(machine: Machine, forms: string[]): Promise<void> {
   stdout.write("\n");
 }
 
-/** Boots `application`, until it powers off or the input ends. */
-export async function boot(
-  application: string,
-  options: BootOptions,
-  progress: (line: string) => void,
-): Promise<void> {
-  const disk = prepareDisk(application);
+async function runMachine(disk: Disk, options: BootOptions, progress: Progress): Promise<void> {
   const bringBack = options.share === undefined ? undefined : share(disk, options.share);
   progress(`booting from ${disk.path}${process.stdin.isTTY ? "; (exit) or Ctrl-] ends it" : ""}`);
   const machine = new Machine(disk, { gui: options.gui });
@@ -122,4 +135,19 @@ export async function boot(
     process.stdin.destroy();
     bringBack?.();
   }
+}
+
+/** Boots `application`, until it powers off or the input ends. Each path has a disk of its own. */
+export async function boot(
+  application: string,
+  options: BootOptions,
+  progress: Progress,
+): Promise<void> {
+  if (readBinary(application).wrapper !== "PE") {
+    throw new Trouble(`${application}: a Linux executable, which cannot boot`);
+  }
+  const folder = join(cacheFolder(), "disks", sha256(resolve(application)).slice(0, 16));
+  await exclusively(folder, progress, () =>
+    runMachine(prepareDisk(folder, application, progress), options, progress),
+  );
 }

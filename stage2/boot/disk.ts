@@ -52,7 +52,11 @@ export class Disk {
     this.#must("mcopy", "-s", "-n", `::${from}`, resolve(to));
   }
 
+  has(path: string): boolean {
+    return this.#run("mdir", [`::${path}`]).status === 0;
+  }
+
   removeFolder(folder: string): void {
-    if (this.#run("mdir", [`::${folder}`]).status === 0) this.#must("mdeltree", `::${folder}`);
+    if (this.has(folder)) this.#must("mdeltree", `::${folder}`);
   }
 }

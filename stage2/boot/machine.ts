@@ -48,7 +48,8 @@ function qemuArguments(disk: Disk, options: MachineOptions): string[] {
   return [
     ["-nodefaults", "-nic", "none", "-vga", "std", "-serial", "stdio"],
     ["-machine", chipset, "-cpu", processor, "-m", String(megabytes)],
-    options.gui ? [] : ["-display", "none"],
+    // Left to choose, a QEMU that cannot open a window would start a VNC server without a word.
+    ["-display", options.gui ? (process.platform === "darwin" ? "cocoa" : "gtk") : "none"],
     // A build whose variables are in another file works only as flash memory, and starts slower.
     /code/i.test(basename(firmware))
       ? ["-drive", `if=pflash,format=raw,readonly=on,file=${optionValue(firmware)}`]

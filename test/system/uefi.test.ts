@@ -5,7 +5,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { EXAMPLES } from "../support/examples.ts";
-import { built, LISP, ringlet, run, scratch, succeeded } from "../support/programs.ts";
+import { built, LISP, ringlet, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
 import { sharedGuest } from "../support/qemu.ts";
 
 const FILES = { "triple.lisp": ";; naïve\r\n(defun triple (x)\r\n  (* 3 x))\r\n" };
@@ -57,7 +57,7 @@ for (const binary of ["stage2/core.efi", "BOOTX64.EFI"]) {
 
 describe("ringlet boot", () => {
   const env = { ...process.env, XDG_CACHE_HOME: scratch("cache") };
-  const application = built("BOOTX64.EFI");
+  const application = scratchFile("BOOTX64.EFI", readFileSync(built("BOOTX64.EFI")));
 
   test("types --eval and its input, shares a folder, and keeps what is saved", () => {
     const share = scratch("share");
@@ -75,6 +75,14 @@ describe("ringlet boot", () => {
     assert.equal(succeeded(run(saved, ["--eval", "(princ (six))", "--quit"])), "6");
     const second = ringlet(["boot", application], { env, input: "(* (six) 111)\n(exit)\n" });
     assert.match(succeeded(second), /^666$/m);
+  });
+
+  test("sets the saved image aside when the binary changes", () => {
+    writeFileSync(application, readFileSync(built("stage2/core.efi")));
+    const input = '(integerp (ringlet.core::platform-open "/EFI/BOOT/SAVED.EFI" :input))\n';
+    const outcome = ringlet(["boot", application], { env, input });
+    assert.match(succeeded(outcome), /^T$/m);
+    assert.match(outcome.stderr, /saved over it is now \/EFI\/BOOT\/SAVED\.EFI/);
   });
 
   test("names the package to install for a missing QEMU, OVMF or mtools", () => {
