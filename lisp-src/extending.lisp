@@ -1,4 +1,4 @@
-;;;; Adding to a macro or a function that is already there.
+;;;; Adding to what is already there: to a macro, to a function, and to the package RINGLET.
 
 (defmacro extend-macro (name (form expansion &optional (environment (make-symbol "ENVIRONMENT")))
                         &body body)
@@ -24,3 +24,11 @@
                                              (block ,(function-block-name name)
                                                ,@(first (parse-body body t)))))
                                          (fdefinition ',name)))))
+
+(defun export-from-ringlet (&rest symbols)
+  "Move SYMBOLS, which a layer has read into RINGLET.CORE, to the public package."
+  (dolist (symbol symbols)
+    (symbol-table-remove (package-internals *core-package*) symbol)
+    (setf (symbol-package symbol) *ringlet-package*)
+    (import symbol *ringlet-package*)
+    (export symbol *ringlet-package*)))

@@ -1,7 +1,8 @@
 ;;;; The layers that the verified core loads, in order, with *PACKAGE* set to RINGLET.CORE.
 ;;;; Paths are relative to this folder, and leave out ".lisp".
 
-("extending"
+(;; How a layer adds to what is there.
+ "extending"
 
  ;; The optimizer, which compiles all that follows, and the core again.
  "optimizer/hooks"
@@ -16,6 +17,7 @@
  ;; The source that the image carries. These come first, to see every later definition made.
  "tools/compression"
  "tools/carried-source"
+ "tools/origins"
  "tools/definitions"
 
  ;; The rest of the instruction set.
@@ -38,15 +40,15 @@
  "common-lisp/data/typep"
  "common-lisp/data/keyword-calls"
 
- ;; Common Lisp: macros and control.
- "common-lisp/control"
- "common-lisp/proclamations"
- "common-lisp/docstrings"
+ ;; Common Lisp: the macros that the rest is written with.
+ "common-lisp/evaluation/control"
+ "common-lisp/evaluation/proclamations"
+ "common-lisp/evaluation/docstrings"
  "common-lisp/data/structures"
- "common-lisp/evaluation"
- "common-lisp/loop"
- "common-lisp/loop-drivers"
- "common-lisp/loop-actions"
+ "common-lisp/evaluation/functions"
+ "common-lisp/loop/loop"
+ "common-lisp/loop/drivers"
+ "common-lisp/loop/actions"
  "common-lisp/conditions/handlers"
  "common-lisp/conditions/restarts"
  "common-lisp/conditions/assertions"
@@ -117,8 +119,8 @@
  "common-lisp/conditions/signalling"
 
  ;; Packages, streams, the reader and the printer.
- "common-lisp/packages"
- "common-lisp/defpackage"
+ "common-lisp/packages/packages"
+ "common-lisp/packages/defpackage"
  "common-lisp/io/platform"
  "common-lisp/io/linux"
  "common-lisp/io/uefi"
@@ -144,7 +146,7 @@
  "common-lisp/io/labels"
  "common-lisp/io/tokens"
 
- ;; Compiled files, documentation and other tools.
+ ;; Time, compiled files, documentation and tracing.
  "machine/clock"
  "common-lisp/system/environment"
  "common-lisp/system/time"
@@ -156,7 +158,6 @@
  "common-lisp/system/documentation"
  "common-lisp/system/describe"
  "common-lisp/system/tracing"
- "common-lisp/system/pruning"
 
  ;; Reader syntax.
 
@@ -194,6 +195,9 @@
 
  ;; The profiler, which shares the interrupts of all the above.
  "tools/profiler"
+
+ ;; The last step of the build.
+ "tools/pruning"
 
  ;; Drivers.
  "drivers/hardware"

@@ -1,125 +1,4 @@
-;;;; Which form defined each name: SOURCE, and REVERT.
-;;;;
-;;;; The origin of a definition that is built in is a fixnum, which tells a carried file and a line.
-;;;; That of any other is (FORM . PLACE), with the place as *SOURCE-PLACE* had it.
-
-(defvar *origins* (make-name-table)
-  "For each name, a property list from kinds of definition to origins.")
-
-(defparameter *definer-kinds*
-  '((:function defun defmacro defgeneric define-inline)
-    (:variable defvar defparameter defconstant define-symbol-macro)
-    (:type defstruct defclass deftype define-condition)
-    (:other))
-  "The kinds of definition, in the order in which SOURCE prefers them, and some of their macros.")
-
-(defun note-origin (name kind origin)
-  (let ((origins (cdr (name-table-entry *origins* name))))
-    (setf (getf origins kind) origin)
-    (name-table-store *origins* name origins)))
-
-(defun find-origin (name &optional kind)
-  (let ((origins (and (function-name-p name) (cdr (name-table-entry *origins* name)))))
-    (if kind
-        (getf origins kind)
-        (some (lambda (row) (getf origins (first row))) *definer-kinds*))))
-
-;;; What a form looks as if it defines
-
-(defun definer-form-p (form)
-  (and (consp form) (symbolp (first form)) (consp (rest form))
-       (= (common-prefix-length "DEF" (symbol-name (first form))) 3)))
-
-(defun defined-name (form)
-  "The name that FORM is about, if it is a definition."
-  (when (definer-form-p form)
-    (let ((name (second form)))
-      (cond ((function-name-p name) name)
-            ((and (eq (first form) 'defstruct) (consp name)) (first name))))))
-
-(defun definer-kind (form)
-  (or (first (find (first form) *definer-kinds* :test #'memq)) :other))
-
-(defun inner-forms (form)
-  "The subforms of FORM among which definitions are commonly put."
-  (and (consp form)
-       (memq (first form) '(progn eval-when locally let let* flet labels macrolet symbol-macrolet))
-       (null (cdr (last form)))
-       (nthcdr (if (memq (first form) '(progn locally)) 1 2) form)))
-
-(defun defining-part (form name kind)
-  "The definition of NAME that is FORM or lies in it, or NIL."
-  (if (and (equal (defined-name form) name) (eq (definer-kind form) kind))
-      form
-      (some (lambda (part) (defining-part part name kind)) (inner-forms form))))
-
-(defun note-apparent-definitions (form origin)
-  "Functions are left out, since they are noted when they are installed."
-  (let ((name (defined-name form)))
-    (when (and name (not (eq (definer-kind form) :function)))
-      (note-origin name (definer-kind form) origin)))
-  (dolist (part (inner-forms form))
-    (note-apparent-definitions part origin)))
-
-;;; Watching definitions being made
-
-(defvar *evaluated-origin* nil
-  "The origin of whatever the innermost call of EVAL defines.")
-
-(defvar *built-in-functions* (make-name-table)
-  "(FUNCTION MACRO PRIMITIVE COMPILER-MACRO ORIGIN) for each built-in name that has been replaced.")
-
-(defun names-near-top-p (name form depth)
-  (or (equal form name)
-      (and (> depth 0)
-           (do ((tail form (cdr tail))
-                (count 0 (1+ count)))
-               ((or (atom tail) (> count 100)) nil)
-             (when (names-near-top-p name (car tail) (1- depth))
-               (return t))))))
-
-(defun defining-form-p (form)
-  (or (definer-form-p form) (some #'defining-form-p (inner-forms form))))
-
-(defun note-function-definition (name)
-  "NAME is about to get another global function or macro."
-  (let ((old (find-origin name :function))
-        (form (car *evaluated-origin*)))
-    (when (and (integerp old) (not (name-table-entry *built-in-functions* name)))
-      (name-table-store *built-in-functions* name
-                        (list (defined-function name) (and (symbolp name) (%macro name))
-                              (cdr (name-table-entry *primitives* name))
-                              (compiler-macro-function name) old)))
-    ;; A form that only calls a program, which then installs a function, is not its source.
-    (note-origin name :function (and (or (defining-form-p form) (names-near-top-p name form 4))
-                                     *evaluated-origin*))))
-
-(defun %set-function (name function)
-  (unless (functionp function)
-    (reject-type function 'function))
-  (let ((cell (function-cell name)))
-    (note-function-definition name)
-    (when (stand-in-p function)
-      (note-origin name :function nil))
-    (when (or (defined-function name) (and (symbolp name) (%macro name)))
-      (forget-definition name))
-    (setf (car cell) function)))
-
-(defun %set-macro (name expander)
-  (when (or (defined-function name) (%macro name))
-    (fmakunbound name))
-  (note-function-definition name)
-  (setf (symbol-slot name :macro) expander))
-
-(defun call-with-origin (form function)
-  "Call FUNCTION, and take FORM as the source of what it defines."
-  (let ((*evaluated-origin* (cons form *source-place*)))
-    (multiple-value-prog1 (funcall function)
-      (note-apparent-definitions form *evaluated-origin*))))
-
-(defun eval (form)
-  "The values of FORM, in the null lexical environment."
-  (call-with-origin form (lambda () (call-with-compilation-unit (lambda () (evaluate form nil))))))
+;;;; Finding a definition again, in the carried source or among your own: SOURCE, and REVERT.
 
 ;;; The origins of what is built in
 
@@ -165,22 +44,23 @@
     (dolist (entry (carried-manifest "stage1/manifest.lisp"))
       (unless (eq (first entry) :host)
         (note-carried-file (concatenate 'string "stage1/" (second entry)))))
-    (dolist (name '("tools/compression" "tools/carried-source" "tools/definitions"))
-      (note-carried-file (concatenate 'string "lisp-src/" name ".lisp")))
+    (dolist (name (carried-manifest "lisp-src/manifest.lisp"))
+      (note-carried-file (concatenate 'string "lisp-src/" name ".lisp"))
+      (when (string= name "tools/definitions")
+        (return)))
     ;; Reading has interned the name of each local variable, for which the image has no use.
     (dolist (symbol (symbol-table-list table))
-      (unless (or (gethash symbol known) (name-table-entry *origins* symbol))
+      (unless (or (gethash symbol known) (find-origin symbol))
         (symbol-table-remove table symbol)))))
 
 (defun seal-definitions ()
   "Take all that has been defined so far as built in."
   (setq *built-in-functions* (make-name-table))
-  (dotimes (index (length *origins*))
-    (dolist (entry (svref *origins* index))
-      (do ((tail (cdr entry) (cddr tail)))
-          ((null tail))
-        (when (consp (second tail))
-          (setf (second tail) (and (cdr (second tail)) (carried-origin (cdr (second tail))))))))))
+  (dolist (row *origins*)
+    (dotimes (index (length (cdr row)))
+      (dolist (entry (svref (cdr row) index))
+        (when (consp (cdr entry))
+          (setf (cdr entry) (and (cddr entry) (carried-origin (cddr entry)))))))))
 
 (defun origin-path (origin)
   (car (nth (ash origin (- +origin-line-bits+)) *carried-files*)))
@@ -223,14 +103,6 @@ KIND chooses one: :FUNCTION (macros too), :VARIABLE, :TYPE or :OTHER."
                      "one of :function, :variable, :type and :other"))
   (or (find-source name kind)
       (error "no source of ~s is known" name)))
-
-(defun export-from-ringlet (&rest symbols)
-  "Move SYMBOLS, which a layer has read into RINGLET.CORE, to the public package."
-  (dolist (symbol symbols)
-    (symbol-table-remove (package-internals *core-package*) symbol)
-    (setf (symbol-package symbol) *ringlet-package*)
-    (import symbol *ringlet-package*)
-    (export symbol *ringlet-package*)))
 
 (export-from-ringlet 'revert)
 

@@ -55,7 +55,7 @@ test("a second build in the same folder waits for the first", async () => {
 
 test("an error in a layer stops the build with its place, and leaves no system", () => {
   const source = new SourceCopy();
-  source.rewrite("lisp-src/common-lisp/control.lisp", (text) => `\n(car 5)\n${text}`);
+  source.rewrite("lisp-src/common-lisp/evaluation/control.lisp", (text) => `\n(car 5)\n${text}`);
   const out = scratch();
   const { status, stderr } = ringlet(["build", "--source", source.folder, "--out", out]);
   assert.equal(status, 1);

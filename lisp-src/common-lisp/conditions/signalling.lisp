@@ -93,12 +93,11 @@ type of condition with ARGUMENTS as its initargs, or a format string for ARGUMEN
             'simple-style-warning)
         :format-control control :format-arguments arguments))
 
-(let ((core-signaller #'signal-stack-overflow))
-  (defun signal-stack-overflow (reserves)
-    "If the stack overflows again within the handlers, it goes to the nearest top level."
-    (let ((*handler-clusters* (and (= reserves 1) *handler-clusters*))
-          (*debugger-hook* (and (= reserves 1) *debugger-hook*)))
-      (funcall core-signaller 1))))
+(extend-function signal-stack-overflow (reserves) previous
+  "If the stack overflows again within the handlers, it goes to the nearest top level."
+  (let ((*handler-clusters* (and (= reserves 1) *handler-clusters*))
+        (*debugger-hook* (and (= reserves 1) *debugger-hook*)))
+    (funcall previous 1)))
 
 (setq *hidden-frames*
       (list* 'invoke-debugger 'signal-error 'signal-condition 'run-handlers 'signal-with-restarts

@@ -2,35 +2,45 @@
 
 (defconstant char-code-limit #x110000)
 
-(defun make-case-table (capitals)
-  "A table from each capital beyond ASCII to its small letter, or unless CAPITALS the other way."
-  (let ((table (make-hash-table)))
-    (dolist (run *case-runs* table)
+(defun case-pairs (direction)
+  "A string of pairs, in the order of their first characters. With DIRECTION :DOWN each is a capital
+beyond ASCII and its small letter, and with :UP the other way round."
+  (let ((pairs '()))
+    (dolist (run *case-runs*)
       (destructuring-bind (first last step distance) run
         (do ((code first (+ code step)))
             ((> code last))
-          (let ((capital (code-char code))
-                (small (code-char (+ code distance))))
-            (if capitals
-                (setf (gethash capital table) small)
-                (setf (gethash small table) capital))))))))
+          (let ((pair (list (code-char code) (code-char (+ code distance)))))
+            (push (if (eq direction :down) pair (reverse pair)) pairs)))))
+    (coerce (mapcan #'identity (sort pairs #'char< :key #'first)) 'string)))
 
-(defparameter *small-letters* (make-case-table t))
-(defparameter *capital-letters* (make-case-table nil))
+(defparameter *small-letters* (case-pairs :down))
+(defparameter *capital-letters* (case-pairs :up))
+
+(defun paired-letter (character pairs)
+  "The character that PAIRS has with CHARACTER, or else CHARACTER."
+  (do ((low 0)
+       (high (ash (%length pairs) -1)))
+      ((= low high) character)
+    (let* ((middle (ash (+ low high) -1))
+           (letter (schar pairs (* 2 middle))))
+      (cond ((eq letter character) (return (schar pairs (1+ (* 2 middle)))))
+            ((char< letter character) (setq low (1+ middle)))
+            (t (setq high middle))))))
 
 (define-inline ascii-p (character)
   (< (char-code character) 128))
 
 (defun char-upcase (character)
   "The capital of CHARACTER if it is a small letter, and else CHARACTER."
-  (cond ((not (ascii-p character)) (values (gethash character *capital-letters* character)))
+  (cond ((not (ascii-p character)) (paired-letter character *capital-letters*))
         ((<= (char-code #\a) (char-code character) (char-code #\z))
          (code-char (- (char-code character) +case-distance+)))
         (t character)))
 
 (defun char-downcase (character)
   "The small letter of CHARACTER if it is a capital, and else CHARACTER."
-  (cond ((not (ascii-p character)) (values (gethash character *small-letters* character)))
+  (cond ((not (ascii-p character)) (paired-letter character *small-letters*))
         ((<= (char-code #\A) (char-code character) (char-code #\Z))
          (code-char (+ (char-code character) +case-distance+)))
         (t character)))

@@ -31,6 +31,11 @@
   (declare (ignore object))
   nil)
 
+(defun aliased-class (name)
+  "The class that NAME finds, if that has another name of its own."
+  (declare (ignore name))
+  nil)
+
 ;;; DEFTYPE
 
 (defvar *type-expanders* (make-name-table))
@@ -119,7 +124,9 @@
   (let* ((specifier (type-expand specifier))
          (step (expand-type-by *standard-types* specifier)))
     (cond (step (first step))
-          ((and specifier (symbolp specifier) (not (eq specifier '*))) specifier)
+          ((and specifier (symbolp specifier) (not (eq specifier '*)))
+           (let ((proper (aliased-class specifier)))
+             (if proper (canonical-type proper) specifier)))
           ((null specifier) nil)
           ;; Its arguments can be declared, but not tested.
           ((and (consp specifier) (eq (first specifier) 'function)) 'function)

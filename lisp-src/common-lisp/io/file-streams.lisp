@@ -74,10 +74,9 @@
              "~a was opened before this image was saved; open it again" (stream-name stream)))
     (stream-handle stream)))
 
-(let ((refill #'refill-octets))
-  (defun refill-octets (stream)
-    (live-handle stream)
-    (funcall refill stream)))
+(extend-function refill-octets (stream) previous
+  (live-handle stream)
+  (funcall previous stream))
 
 ;;; Reading and writing by turns
 

@@ -240,13 +240,12 @@
   `(print-unreadably ,object ,stream ,type ,identity ,(and body `(lambda () ,@body))))
 
 ;; An error may strike in the middle of printing, or where its report could not be printed readably.
-(let ((report #'report-failure))
-  (defun report-failure (failure)
-    (let ((*print-readably* nil)
-          (*print-radix* nil)
-          (*print-labels* nil)
-          (*print-pprint-dispatch* (copy-pprint-dispatch nil)))
-      (funcall report failure))))
+(extend-function report-failure (failure) previous
+  (let ((*print-readably* nil)
+        (*print-radix* nil)
+        (*print-labels* nil)
+        (*print-pprint-dispatch* (copy-pprint-dispatch nil)))
+    (funcall previous failure)))
 
 ;;; The standard's functions
 

@@ -232,12 +232,11 @@ a character as PEEK-TYPE first skips up to that character."
 
 ;;; Strings. A string stream's STATE is where its input starts, or the string that it extends.
 
-(let ((make-stream #'make-string-input-stream))
-  (defun make-string-input-stream (string &optional (start 0) end)
-    "A stream that reads the characters of STRING from START to END."
-    (let ((stream (funcall make-stream string start end)))
-      (setf (stream-state stream) start)
-      stream)))
+(extend-function make-string-input-stream (string &optional (start 0) end) previous
+  "A stream that reads the characters of STRING from START to END."
+  (let ((stream (funcall previous string start end)))
+    (setf (stream-state stream) start)
+    stream))
 
 (defun string-stream-start (stream)
   (or (stream-state stream) 0))

@@ -85,12 +85,11 @@ ASCII constituents other than the colon."
                          (and *source-place* (eq (third entry) *source-place*))))
                    *lookalikes-read*)))
 
-(let ((print-message #'print-failure-message))
-  (defun print-failure-message (failure stream)
-    (let* ((message (with-output-to-string (text)
-                      (funcall print-message failure text)))
-           (hint (lookalike-hint message)))
-      (format stream "~a~@[hint: ~a~%~]" message hint))))
+(extend-function print-failure-message (failure stream) previous
+  (let* ((message (with-output-to-string (text)
+                    (funcall previous failure text)))
+         (hint (lookalike-hint message)))
+    (format stream "~a~@[hint: ~a~%~]" message hint)))
 
 (defun signal-unclosed-string (stream line column text)
   (let ((quote (find-if (lambda (char) (member (char-code char) (cddr (first *lookalikes*))))

@@ -39,12 +39,11 @@
   (or (and (functionp function) (function-generic function))
       (reject-type function 'generic-function)))
 
-(let ((code-name #'function-name))
-  (defun function-name (function)
-    "The name of a generic FUNCTION, or else of the definition that holds its code."
-    (if (generic-function-p function)
-        (generic-name (function-generic function))
-        (funcall code-name function))))
+(extend-function function-name (function) previous
+  "The name of a generic FUNCTION, or else of the definition that holds its code."
+  (if (generic-function-p function)
+      (generic-name (function-generic function))
+      (funcall previous function)))
 
 ;;; Lambda lists
 

@@ -4,6 +4,10 @@
   (let ((name (and (classp object) (class-given-name object))))
     (and name (symbolp name) (eq (find-class name nil) object) name)))
 
+(defun aliased-class (name)
+  (let ((class (cdr (name-table-entry *classes* name))))
+    (and class (not (eq (class-given-name class) name)) class)))
+
 (defun class-specifier (class)
   (or (class-type-name class) class))
 

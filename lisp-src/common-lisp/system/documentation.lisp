@@ -71,7 +71,7 @@
 
 (defgeneric documentation (object kind)
   (:documentation "The documentation string of OBJECT, or NIL. If OBJECT is a name, KIND is
-FUNCTION, VARIABLE, TYPE, STRUCTURE, SETF, COMPILER-MACRO or METHOD-COMBINATION. Otherwise it is T.")
+FUNCTION, VARIABLE, TYPE, STRUCTURE, SETF, COMPILER-MACRO or METHOD-COMBINATION, and else T.")
   (:argument-precedence-order kind object))
 
 (defgeneric (setf documentation) (string object kind)

@@ -1,8 +1,9 @@
-;;;; Keeping the system's names out of a program's way, as the build ends.
+;;;; As the build ends: keeps the system's names out of a program's way, and drops what only the
+;;;; build had a use for.
 
 (defun detach-public-functions ()
-  "CL-USER inherits RINGLET, so a program may define its own PEEK without a thought. Each name gets a
-new cell for that, and the system's code keeps the old one."
+  "CL-USER inherits RINGLET, so a program may define its own PEEK without a thought. Each name gets
+a new cell for that, and the system's code keeps the old one."
   (do-external-symbols (symbol *ringlet-package*)
     (dolist (name (list symbol `(setf ,symbol)))
       (let ((function (defined-function name)))
@@ -38,3 +39,23 @@ new cell for that, and the system's code keeps the old one."
           (setf (car tail) nil))))
     (dolist (symbol (remove nil symbols))
       (symbol-table-add table symbol))))
+
+;;; Much of what is never changed is there many times over.
+
+(defun share-tree (tree known)
+  "TREE, with each cons replaced by an equal one that is in the table KNOWN, or else put there."
+  (if (atom tree)
+      tree
+      (or (gethash tree known)
+          (setf (gethash tree known)
+                (cons (share-tree (car tree) known) (share-tree (cdr tree) known))))))
+
+(defun share-instruction-rows ()
+  (let ((known (make-hash-table :test 'equal)))
+    (dolist (word *asm-mnemonics*)
+      (setf (asm-word-unparsed-rows word) (share-tree (asm-word-unparsed-rows word) known)))))
+
+(defun prune-system ()
+  (share-instruction-rows)
+  (detach-public-functions)
+  (prune-core-symbols))

@@ -6,7 +6,7 @@
 ;;;;                             end-of-loop EPILOGUE)
 ;;;;                           RESULT))
 ;;;;
-;;;; loop-drivers.lisp has the clauses that step variables, and loop-actions.lisp those of the body.
+;;;; drivers.lisp has the clauses that step variables, and actions.lisp those of the body.
 
 (defstruct (loop-plan (:constructor make-loop-plan (form tokens)) (:conc-name plan-) (:copier nil))
   "What is known of a LOOP so far. Every list but TOKENS has its latest element first."

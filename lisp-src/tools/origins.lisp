@@ -1,0 +1,117 @@
+;;;; Noting which form defined each name.
+;;;;
+;;;; The origin of a definition that is built in is a fixnum, which tells a carried file and a line.
+;;;; That of any other is (FORM . PLACE), with the place as *SOURCE-PLACE* had it.
+
+(defparameter *definer-kinds*
+  '((:function defun defmacro defgeneric define-inline)
+    (:variable defvar defparameter defconstant define-symbol-macro)
+    (:type defstruct defclass deftype define-condition)
+    (:other))
+  "The kinds of definition, in the order in which SOURCE prefers them, and some of their macros.")
+
+(defvar *origins* (mapcar (lambda (row) (cons (first row) (make-name-table))) *definer-kinds*)
+  "For each kind of definition, a table from names to origins.")
+
+(defun note-origin (name kind origin)
+  (name-table-store (cdr (assq kind *origins*)) name origin))
+
+(defun find-origin (name &optional kind)
+  (and (function-name-p name)
+       (some (lambda (row)
+               (and (or (null kind) (eq (car row) kind))
+                    (cdr (name-table-entry (cdr row) name))))
+             *origins*)))
+
+;;; What a form looks as if it defines
+
+(defun definer-form-p (form)
+  (and (consp form) (symbolp (first form)) (consp (rest form))
+       (= (common-prefix-length "DEF" (symbol-name (first form))) 3)))
+
+(defun defined-name (form)
+  "The name that FORM is about, if it is a definition."
+  (when (definer-form-p form)
+    (let ((name (second form)))
+      (cond ((function-name-p name) name)
+            ((and (eq (first form) 'defstruct) (consp name)) (first name))))))
+
+(defun definer-kind (form)
+  (or (first (find (first form) *definer-kinds* :test #'memq)) :other))
+
+(defun inner-forms (form)
+  "The subforms of FORM among which definitions are commonly put."
+  (and (consp form)
+       (memq (first form) '(progn eval-when locally let let* flet labels macrolet symbol-macrolet))
+       (null (cdr (last form)))
+       (nthcdr (if (memq (first form) '(progn locally)) 1 2) form)))
+
+(defun defining-part (form name kind)
+  "The definition of NAME that is FORM or lies in it, or NIL."
+  (if (and (equal (defined-name form) name) (eq (definer-kind form) kind))
+      form
+      (some (lambda (part) (defining-part part name kind)) (inner-forms form))))
+
+(defun note-apparent-definitions (form origin)
+  "Functions are left out, since they are noted when they are installed."
+  (let ((name (defined-name form)))
+    (when (and name (not (eq (definer-kind form) :function)))
+      (note-origin name (definer-kind form) origin)))
+  (dolist (part (inner-forms form))
+    (note-apparent-definitions part origin)))
+
+;;; Watching definitions being made
+
+(defvar *evaluated-origin* nil
+  "The origin of whatever the innermost call of EVAL defines.")
+
+(defvar *built-in-functions* (make-name-table)
+  "(FUNCTION MACRO PRIMITIVE COMPILER-MACRO ORIGIN) for each built-in name that has been replaced.")
+
+(defun names-near-top-p (name form depth)
+  (or (equal form name)
+      (and (> depth 0)
+           (do ((tail form (cdr tail))
+                (count 0 (1+ count)))
+               ((or (atom tail) (> count 100)) nil)
+             (when (names-near-top-p name (car tail) (1- depth))
+               (return t))))))
+
+(defun defining-form-p (form)
+  (or (definer-form-p form) (some #'defining-form-p (inner-forms form))))
+
+(defun note-function-definition (name)
+  "NAME is about to get another global function or macro."
+  (let ((old (find-origin name :function))
+        (form (car *evaluated-origin*)))
+    (when (and (integerp old) (not (name-table-entry *built-in-functions* name)))
+      (name-table-store *built-in-functions* name
+                        (list (defined-function name) (and (symbolp name) (%macro name))
+                              (cdr (name-table-entry *primitives* name))
+                              (compiler-macro-function name) old)))
+    ;; A form that only calls a program, which then installs a function, is not its source.
+    (note-origin name :function (and (or (defining-form-p form) (names-near-top-p name form 4))
+                                     *evaluated-origin*))))
+
+(extend-function %set-function (name function) previous
+  (when (and (function-name-p name) (functionp function))
+    (note-function-definition name)
+    (when (stand-in-p function)
+      (note-origin name :function nil)))
+  (funcall previous name function))
+
+(extend-function %set-macro (name expander) previous
+  (prog1 (funcall previous name expander)
+    (note-function-definition name)))
+
+(defun call-with-origin (form function)
+  "Call FUNCTION, and take FORM as the source of what it defines."
+  (let ((*evaluated-origin* (cons form *source-place*)))
+    (multiple-value-prog1 (funcall function)
+      (note-apparent-definitions form *evaluated-origin*))))
+
+(extend-function eval (form) previous
+  "The values of FORM, in the null lexical environment."
+  (call-with-origin form (lambda () (funcall previous form))))
+
+(push '(extension eval) *hidden-frames*)
