@@ -74,9 +74,14 @@ that has no keywords; it binds nothing, and stands in for each call whose keywor
     (raise 'program-error nil "a call cannot have both :TEST and :TEST-NOT"))
   (lambda (one other) (not (funcall test-not one other))))
 
+(defun resolved-test (designator)
+  "The function, or NIL for EQL, which needs no call. EQ on numbers may do as EQL does."
+  (let ((function (%coerce-function designator)))
+    (and (not (eq function #'eq)) (not (eq function #'eql)) function)))
+
 (define-inline choose-test (test test-not)
   (cond (test-not (negated-test test test-not))
-        (test (%coerce-function test))))
+        (test (resolved-test test))))
 
 (define-inline item-matches-p (item element test)
   (cond ((null test) (eql item element))
