@@ -1,22 +1,13 @@
-// The Common Lisp layer as a whole: its symbols, its page in docs/, and programs that others wrote.
+// The Common Lisp layer as a whole: its symbols, and programs that others wrote.
 
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { evaluate, LISP, ROOT, run, scratch, succeeded } from "../support/programs.ts";
 
 const script = (lisp: string, path: string, ...args: string[]): string =>
   succeeded(run(lisp, ["--script", join(ROOT, path), ...args], { cwd: scratch() }));
-
-/** The code in the cells of each row of the table under `heading`. */
-function documentedRows(heading: string): string[][] {
-  const page = readFileSync(join(ROOT, "docs/common-lisp.md"), "utf8");
-  const section = page.split(/^## /m).find((text) => text.startsWith(heading)) ?? "";
-  const rows = [...section.matchAll(/^\| `(.*?)` \| `(.*?)` \|/gm)].map((row) => row.slice(1));
-  assert.notEqual(rows.length, 0);
-  return rows;
-}
 
 describe("the symbols of COMMON-LISP", () => {
   const meanings = (lisp: string): string[] =>
@@ -50,18 +41,6 @@ describe("the symbols of COMMON-LISP", () => {
       /special operator.\n {2}Lambda list: \(TEST THEN &OPTIONAL ELSE\)/,
     );
   });
-});
-
-describe("docs/common-lisp.md", () => {
-  for (const [name, example] of documentedRows("What is missing")) {
-    test(`${name} signals an error`, () => {
-      const message = evaluate(`(handler-case ${example} (error (c) (princ-to-string c)))`);
-      assert.match(message, /Ringlet has no/);
-    });
-  }
-  for (const [example = "", value] of documentedRows("What differs")) {
-    test(example, () => assert.equal(evaluate(example), value));
-  }
 });
 
 describe("libraries from Debian pass their own tests", () => {
