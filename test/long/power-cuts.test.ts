@@ -1,55 +1,62 @@
 // Power cuts: QEMU killed during a save, and FAT volumes cut off after each sector write.
 
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
-import { BOOT_PATH } from "../../stage2/boot/disk.ts";
+import { BOOT_PATH, Disk } from "../../stage2/boot/disk.ts";
 import { makeVolume } from "../support/fat.ts";
 import { runTrial } from "../support/fat-model.ts";
-import { type Computer, systemDisk, withComputer } from "../support/machines.ts";
+import { withComputer } from "../support/machines.ts";
+import { built, scratch, scratchFile } from "../support/programs.ts";
 
 const CUTS = 20;
 
-/** The save takes most of its time to compute the image, so this marks where its writes start. */
+/** A save that stands still at one write to the disk, so that no cut depends on the host's speed. */
 const INIT = `
 (defvar *generation* 0)
-(defun save-next ()
-  (incf *generation*)
-  (let ((octets (ringlet.core::pe-file (ringlet.core::capture-for-start 'ringlet.core::toplevel))))
-    (format t "writing~%")
-    (finish-output)
-    (ringlet.core::platform-write-program "${BOOT_PATH}" octets)
-    (format t "written~%")))`;
-
-async function startSaving(computer: Computer): Promise<void> {
-  const writing = computer.printed("writing");
-  computer.send("(save-next)\r");
-  await writing;
-}
+(defvar *writes-left* nil)
+(defun save-until (last-write)
+  (let* ((device (ringlet.core::volume-device ringlet.core::*boot-volume*))
+         (writer (ringlet.core::device-writer device))
+         (*writes-left* last-write))
+    (setf (ringlet.core::device-writer device)
+          (lambda (&rest arguments)
+            (apply writer arguments)
+            (when (zerop (decf *writes-left*))
+              (format t "standing still~%")
+              (finish-output)
+              (loop))))
+    (incf *generation*)
+    (save-image "${BOOT_PATH}")
+    (- last-write *writes-left*)))`;
 
 test(`${CUTS} cuts, spread over a save, each leave an image that boots`, async (context) => {
-  const disk = systemDisk({ "init.lisp": INIT });
-  let milliseconds = 0;
+  // Larger than ringlet.img, since no one reclaims the clusters that each cut leaves unused.
+  const disk = new Disk(join(scratch(), "disk.img"));
+  disk.format();
+  disk.copyIn(built("BOOTX64.EFI"), BOOT_PATH);
+  disk.copyIn(scratchFile("init.lisp", INIT), "/init.lisp");
+  let writes = 0;
   await withComputer(disk, {}, async (computer) => {
-    await startSaving(computer);
-    const start = performance.now();
-    await computer.printed("written");
-    milliseconds = performance.now() - start;
+    writes = Number(await computer.value("(save-until 1000000)"));
   });
-  const generations = [1];
-  // Each cut is followed by a boot of the same disk. The last few come just after the switch.
+  const steps: number[] = [];
+  let generation = 1;
+  // The boot after each cut is of the same disk, with all that the earlier cuts have left on it.
   for (let cut = 0; cut <= CUTS; cut++) {
     await withComputer(disk, {}, async (computer) => {
-      const generation = Number(await computer.value("*generation*"));
-      assert.ok([0, 1].includes(generation - (generations.at(-1) ?? 0)), String(generation));
-      generations.push(generation);
+      const booted = Number(await computer.value("*generation*"));
+      if (cut > 0) steps.push(booted - generation);
+      generation = booted;
       if (cut === CUTS) return;
-      await startSaving(computer);
-      await sleep((milliseconds * 1.2 * cut) / CUTS);
+      const still = computer.printed("standing still");
+      computer.send(`(save-until ${1 + Math.floor((writes * cut) / CUTS)})\r`);
+      await still;
       await computer.stop("SIGKILL");
     });
   }
-  context.diagnostic(`writing took ${milliseconds.toFixed(0)} ms; booted ${generations.slice(2)}`);
+  context.diagnostic(`${writes} writes; the old image (0) or the new (1): ${steps.join("")}`);
+  assert.match(steps.join(""), /^0+1+$/);
 });
 
 test("a cut after any sector write of long random runs harms no other file", (context) => {
