@@ -131,6 +131,8 @@
  "common-lisp/io/file-streams"
  "common-lisp/io/composite-streams"
  "common-lisp/io/streams"
+ "common-lisp/io/string-streams"
+ "common-lisp/io/questions"
  "common-lisp/io/binary"
  "common-lisp/io/print-symbols"
  "common-lisp/io/printer"
@@ -144,6 +146,7 @@
  "common-lisp/io/format-floats"
  "common-lisp/io/syntax"
  "common-lisp/io/labels"
+ "common-lisp/io/lookalikes"
  "common-lisp/io/tokens"
 
  ;; Time, compiled files, documentation and tracing.
@@ -165,6 +168,7 @@
  "tools/disassemble"
  "tools/program-text"
  "tools/explain"
+ "tools/explain-json"
 
  ;; Faults, the firmware and disks.
  "machine/interrupts"
@@ -191,7 +195,9 @@
  "editor/draft"
  "editor/line-editor"
  "editor/ed"
+ "editor/repl-input"
  "editor/repl"
+ "editor/help"
 
  ;; The profiler, which shares the interrupts of all the above.
  "tools/profiler"

@@ -1,8 +1,4 @@
-;;;; The REPL of the full system: its input comes from the line editor, and an error that can be
-;;;; mended gets a REPL of its own.
-;;;;
-;;;; The reader alone decides where a form ends, so every syntax works over several lines. Each line
-;;;; goes to it when it is entered. If an earlier line is then changed, reading starts again.
+;;;; The REPL of the full system. An error that can be mended gets a REPL of its own.
 
 (defvar + nil "The last form that was evaluated at the REPL.")
 (defvar ++ nil "The value that + had before.")
@@ -16,89 +12,6 @@
   (shiftf +++ ++ + form)
   (shiftf /// // / results)
   (shiftf *** ** * (first results)))
-
-;;; Input
-
-(define-transient *entry-prompt*
-  "The prompt before the form being typed, or NIL if it started after another form on its line.")
-(define-transient *entry-lines* "The lines that have followed that prompt, the latest first.")
-
-(defun entry-prompt ()
-  (or *entry-prompt* "...> "))
-
-(defvar *repl-level* 0 "How many errors are waiting for a restart to be chosen.")
-
-(defun give-input (stream text)
-  "Make TEXT the buffer of STREAM, and return its length."
-  (setf (stream-input stream) text)
-  (length text))
-
-(defun refill-for-program (stream)
-  (let ((text (edit-entry (make-string (stream-column *console-output*) :initial-element #\Space)
-                          '())))
-    (case text
-      ((nil) 0)
-      (:cancel (call-without-keys 'signal-interrupt)
-               (refill-for-program stream))
-      (t (give-input stream text)))))
-
-(defun refill-for-repl (stream)
-  (multiple-value-bind (text whole-p) (edit-entry (entry-prompt) *entry-lines*)
-    (let ((earlier (if whole-p (join-lines *entry-lines*) "")))
-      (cond ((and (null text) (or (> *repl-level* 0) (eq *platform-name* :linux))) 0)
-            ;; One stray key must not turn the machine off.
-            ((null text) (format *console-output* "~%; (exit) turns the machine off~%")
-                         (throw 'read-again ""))
-            ((eq text :cancel) (setq *entry-lines* '())
-                               (throw 'read-again ""))
-            ((null *entry-prompt*) (give-input stream text))
-            ((text-at-p earlier text 0)
-             (give-input stream (first (push (subseq text (length earlier)) *entry-lines*))))
-            (t (setq *entry-lines* (list text))
-               (throw 'read-again text))))))
-
-(defun refill-by-editing (stream)
-  (call-with-keys (lambda ()
-                    ;; The echo is off before the prompt, so that no answer is echoed twice.
-                    (when *prompter*
-                      (funcall *prompter*)
-                      (flush-console))
-                    (multiple-value-prog1 (if *prompter*
-                                              (refill-for-repl stream)
-                                              (refill-for-program stream))
-                      (fetch-pasted-keys)))
-                  (lambda () (refill-from-console stream))))
-
-(setf (stream-refill *console-input*) 'refill-by-editing)
-
-(defun prompt-for-form ()
-  (setq *entry-lines* '()
-        *entry-prompt* (format nil "~a~a> "
-                               (or (first (package-other-names *package*))
-                                   (package-primary-name *package*))
-                               (if (> *repl-level* 0) (format nil " ~d" *repl-level*) "")))
-  (format *console-output* "~&~a" *entry-prompt*))
-
-(defun prompt-for-more ()
-  (unless *entry-lines*
-    (setq *entry-prompt* nil))
-  (format *console-output* "~&~a" (continuation-prompt (entry-prompt))))
-
-(defun read-entry (stream)
-  "The next form that is typed, or *NO-OBJECT*; and its text, if it had lines of its own.
-At the end of the input, STREAM itself."
-  (loop
-    (let ((text (catch 'read-again
-                  (unless (let ((*prompter* 'prompt-for-form))
-                            (skip-to-form stream))
-                    (return stream))
-                  (let ((typed nil))
-                    (return (values (unwind-protect (read-typed-form stream)
-                                      (remember-entry (setq typed (join-lines *entry-lines*))))
-                                    (prog1 typed (setq *entry-lines* '()))))))))
-      (setf (stream-index stream) 0
-            (stream-line-start stream) 0
-            (stream-limit stream) (give-input stream (if (string= text "") " " text))))))
 
 ;;; Errors
 
@@ -215,30 +128,3 @@ At the end of the input, STREAM itself."
   (when (catch 'top-level (repl-turn))
     ;; By its name, so that a new definition of the loop takes over at once.
     (funcall (fdefinition 'run-repl))))
-
-(defun print-banner ()
-  (format t "Ringlet ~a. Type (help) for help, or (exit) to leave.~%" *version*))
-
-(defun help ()
-  "Print what there is to try, and the keys of the line editor."
-  (format t "~&~a~%"
-          "Type a form and press Enter. * ** *** are the last values, + ++ +++ the forms.
-
-  (describe 'NAME)  (apropos \"TEXT\")   what a name means; which names there are
-  (source 'NAME)    (ed 'NAME)         any definition, the system's too; edit it
-  (revert 'NAME)                       bring back the one that was built in
-  (ed \"FILE\")       (load \"FILE\")      edit a file; evaluate it
-  (disassemble 'NAME)                  the machine code
-  (explain '(lambda (x) (+ x 1)))      each step from text to bytes
-  #asm(mov eax, 42)                    run instructions
-  (save-image \"FILE\")                  keep all of this; FILE.efi can boot
-  (rebuild :output \"DIR\")              compile the core from the source inside
-  (exit)
-
-  Tab      complete a name, or indent      Up Down   earlier lines and forms
-  Ctrl-R   recall a form with this text    Ctrl-O    break the line
-  Ctrl-A   start of the line               Ctrl-E    end of the line
-  Ctrl-K   cut to the end                  Ctrl-U    cut to the start
-  Ctrl-W   cut a word                      Ctrl-Y    put back what was cut
-  Ctrl-L   clear the screen                Ctrl-C    drop the form, or stop a program")
-  (values))

@@ -3,14 +3,13 @@
 ;;; Short texts
 
 (defun padded-text (text width)
-  (concatenate 'string text (make-string (max 0 (- width (length text))) :initial-element #\Space)))
+  (format nil "~va" width text))
 
 (defun joined-text (texts)
   (join-asm-strings (remove "" texts :test #'equal) " "))
 
 (defun hexadecimal-text (integer digits)
-  (let ((text (string-downcase (integer-string integer 16))))
-    (concatenate 'string (make-string (max 0 (- digits (length text))) :initial-element #\0) text)))
+  (format nil "~(~v,'0x~)" digits integer))
 
 (defun octets-text (octets)
   (joined-text (mapcar (lambda (octet) (hexadecimal-text octet 2)) octets)))

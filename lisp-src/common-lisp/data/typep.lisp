@@ -1,4 +1,4 @@
-;;;; Whether an object is of a type: TYPEP at run time and compiled in line, TYPECASE and TYPE-OF.
+;;;; Whether an object is of a type: TYPEP at run time and compiled in line, and TYPECASE.
 
 (defparameter *standard-predicates*
   '((cons . consp) (list . listp) (null . null) (atom . atom) (fixnum . %fixnump)

@@ -18,10 +18,7 @@
 
 (defmacro multiple-value-setq (variables form)
   "Assign the values of FORM to VARIABLES, and return the first."
-  (let ((temporaries (mapcar (lambda (variable)
-                               (declare (ignore variable))
-                               (make-symbol "VALUE"))
-                             (or variables '(nil)))))
+  (let ((temporaries (fresh-variables (or variables '(nil)))))
     `(multiple-value-bind ,temporaries ,form
        (setq ,@(mapcan #'list variables temporaries))
        ,(first temporaries))))

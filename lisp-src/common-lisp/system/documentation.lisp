@@ -63,10 +63,6 @@
       (let ((name (global-function-name function)))
         (and name (name-documentation name 'function)))))
 
-(defun proper-class-name (class)
-  (let ((name (class-name class)))
-    (and name (eq (find-class name nil) class) name)))
-
 (fmakunbound '(setf documentation))
 
 (defgeneric documentation (object kind)
@@ -82,8 +78,8 @@ FUNCTION, VARIABLE, TYPE, STRUCTURE, SETF, COMPILER-MACRO or METHOD-COMBINATION,
   (cond ((functionp object) (function-documentation object))
         ((packagep object) (package-documentation object))
         ((classp object) (or (noted-documentation object t)
-                             (and (proper-class-name object)
-                                  (documentation (proper-class-name object) 'type))))
+                             (and (class-type-name object)
+                                  (documentation (class-type-name object) 'type))))
         ((not (function-name-p object)) (values (noted-documentation object kind)))
         ((name-documentation object kind))
         ((eq kind 'function) (and (global-function object)
@@ -97,8 +93,8 @@ FUNCTION, VARIABLE, TYPE, STRUCTURE, SETF, COMPILER-MACRO or METHOD-COMBINATION,
   (cond ((packagep object) (setf (package-documentation object) string))
         ((and (functionp object) (global-function-name object))
          (setf (documentation (global-function-name object) 'function) string))
-        ((and (classp object) (proper-class-name object))
-         (setf (documentation (proper-class-name object) 'type) string))
+        ((and (classp object) (class-type-name object))
+         (setf (documentation (class-type-name object) 'type) string))
         (t (let ((named (and (function-name-p object)
                              (case kind
                                (function (global-function object))

@@ -1,0 +1,49 @@
+;;;; Streams over strings. Their STATE is where the input starts, or the string to extend.
+
+(extend-function make-string-input-stream (string &optional (start 0) end) previous
+  "A stream that reads the characters of STRING from START to END."
+  (let ((stream (funcall previous string start end)))
+    (setf (stream-state stream) start)
+    stream))
+
+(defun string-stream-start (stream)
+  (or (stream-state stream) 0))
+
+(defun make-extending-stream (string)
+  "A stream that adds its output to STRING, which has a fill pointer."
+  (unless (and (stringp string) (array-has-fill-pointer-p string))
+    (reject-argument string '(and string (satisfies array-has-fill-pointer-p))
+                     "a string with a fill pointer"))
+  (let ((stream (make-composite-stream :string string)))
+    (setf (stream-column stream)
+          (- (length string) (1+ (or (position #\Newline string :from-end t) -1))))
+    (pass-each-character stream (lambda (char) (vector-push-extend char string)))))
+
+(defmacro with-input-from-string ((variable string &key index (start 0) end) &body body)
+  "Evaluate BODY with VARIABLE bound to a stream that reads STRING from START to END. The place
+INDEX then gets the index of the first character that was not read."
+  (let* ((stream (make-symbol "STREAM"))
+         (form `(let ((,variable ,stream))
+                  (declare (ignorable ,variable))
+                  ,@body)))
+    `(let ((,stream (make-string-input-stream ,string ,start ,end)))
+       ,(if index
+            `(multiple-value-prog1 ,form
+               (setf ,index (stream-index ,stream)))
+            form))))
+
+(defmacro with-output-to-string ((variable &optional string &key (element-type ''character))
+                                 &body body)
+  "Evaluate BODY with VARIABLE bound to a new stream, and return what was written there. Given
+STRING, which has a fill pointer, add the output to that and return the values of BODY."
+  (let* ((stream (make-symbol "STREAM"))
+         (form `(let ((,variable ,stream))
+                  (declare (ignorable ,variable))
+                  ,@body)))
+    (if string
+        `(let ((,stream (make-extending-stream ,string)))
+           ,element-type
+           ,form)
+        `(let ((,stream (make-string-output-stream :element-type ,element-type)))
+           ,form
+           (get-output-stream-string ,stream)))))
