@@ -29,6 +29,7 @@ const decode = (octets: Uint8Array): string =>
 
 class Reader {
   position = 0;
+  backquotes = 0;
   // Places are asked for in order, so lines and columns are counted once.
   counted = { position: 0, line: 1, column: 1 };
 
@@ -85,8 +86,8 @@ class Reader {
     if (this.take(/\(/y)) return this.listAt(place, true);
     if (this.take(/#\(/y)) return data.elements(this.listAt(place, false));
     if (this.take(/\)/y)) this.fail("this ) closes nothing", place);
-    const abbreviation = ABBREVIATIONS[this.take(PREFIX)];
-    if (abbreviation) return list([data.intern(abbreviation), this.form(place)]);
+    const prefix = this.take(PREFIX);
+    if (prefix) return this.abbreviated(prefix, place);
     if (this.text[this.position] === '"') {
       const string = this.take(STRING) || this.fail("this string is never closed");
       return data.lispString(withoutEscapes(string.slice(1, -1)));
@@ -96,6 +97,15 @@ class Reader {
     const token = this.take(TOKEN);
     if (this.take(/[|\\]/y)) this.fail("the file ends inside an escape in this symbol", place);
     return this.integer(token, place) ?? this.symbol(token, place);
+  }
+
+  abbreviated(prefix: string, place: string): Value {
+    const outer = this.backquotes;
+    this.backquotes += prefix === "`" ? 1 : prefix.startsWith(",") ? -1 : 0;
+    if (this.backquotes < 0) this.fail("this comma is not inside a backquote", place);
+    const form = this.form(place);
+    this.backquotes = outer;
+    return list([data.intern(ABBREVIATIONS[prefix]), form]);
   }
 
   listAt(place: string, mayBeDotted: boolean): Value {
@@ -127,13 +137,15 @@ class Reader {
   }
 
   symbol(token: string, place: string): Value {
-    if (/^(?:#.*|\.+|[+-]?(?:\d+\/\d+|(?:\d*\.\d+|\d+\.?)(?:[esfdl][+-]?\d+)?))$/is.test(token)) {
+    if (/^(?:#.*|:|\.+|[+-]?(?:\d+\/\d+|(?:\d*\.\d+|\d+\.?)(?:[esfdl][+-]?\d+)?))$/is.test(token)) {
       this.fail(`${token} is not in the syntax of the host contract`, place);
     }
     const isKeyword = token.startsWith(":");
-    const pieces = /\\.|\|(?:[^|\\]|\\.)*\||[a-z]+|:/gsu;
+    const pieces = /\\.|\|(?:[^|\\]|\\.)*\||[a-z]+|:|\P{ASCII}/gsu;
     const name = token.slice(isKeyword ? 1 : 0).replace(pieces, (piece) => {
       if (piece === ":") this.fail(`${token} has a package prefix; only keywords may`, place);
+      // Hosts differ in which other letters they raise to upper case.
+      if (piece > "~") this.fail(`${token} needs an escape, since it is not ASCII`, place);
       if (piece.startsWith("|")) return withoutEscapes(piece.slice(1, -1));
       return piece.startsWith("\\") ? piece.slice(1) : piece.toUpperCase();
     });

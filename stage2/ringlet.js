@@ -1,8 +1,23 @@
 #!/usr/bin/env node
 // The `ringlet` command. It runs the TypeScript as it stands, so an install has nothing to compile.
 
-import { register } from "tsx/esm/api";
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
 
-// The tsconfig.json of whatever folder the user is in must not apply.
-register({ tsconfig: false });
-await import("./cli.ts");
+// For each WebAssembly module, Node reserves 10 GB of addresses unless flags tell it otherwise.
+const SPARING = "--disable-wasm-trap-handler";
+const LIMITS = "/proc/self/limits";
+const options = process.env.NODE_OPTIONS ?? "";
+const isLimited = existsSync(LIMITS) && /address space +\d/.test(readFileSync(LIMITS, "utf8"));
+
+if (isLimited && !options.includes(SPARING) && process.allowedNodeEnvironmentFlags.has(SPARING)) {
+  const env = { ...process.env, NODE_OPTIONS: `${options} ${SPARING}` };
+  const args = ["--wasm-max-mem-pages=2048", ...process.argv.slice(1)];
+  const child = spawnSync(process.execPath, args, { env, stdio: "inherit" });
+  process.exitCode = child.status ?? 2;
+} else {
+  const { register } = await import("tsx/esm/api");
+  // The tsconfig.json of whatever folder the user is in must not apply.
+  register({ tsconfig: false });
+  await import("./cli.ts");
+}

@@ -42,8 +42,8 @@
 (define-compiler-macro vector (&whole form &rest elements)
   (if (<= (length elements) +longest-inline-object+) `(%vector ,@elements) form))
 
-(define-compiler-macro values (&rest forms)
-  `(%values ,@forms))
+(define-compiler-macro values (&whole form &rest forms)
+  (if (< (count-conses forms) +most-arguments+) `(%values ,@forms) form))
 
 (define-compiler-macro funcall (&whole form &rest arguments)
   (declare (ignore arguments))

@@ -96,8 +96,12 @@
       (platform-release (* 8 (+ (context :old-spare) (kilobytes 32768)))
                         (* 8 (- used (kilobytes 32768))))))
   (when (> (+ (old-used) request) (context :most-heap))
-    (raise 'storage-condition nil "the heap would grow past its limit of ~dM"
-           (truncate (context :most-heap) (kilobytes 1024)))))
+    (refuse-heap-growth)))
+
+(defun refuse-heap-growth ()
+  (declare (%unchecked))
+  (raise 'storage-condition nil "the heap would grow past its limit of ~dM"
+         (truncate (context :most-heap) (kilobytes 1024))))
 
 (defun collect-garbage (major-p request)
   "Empty the nursery, and leave room in the old space for REQUEST."

@@ -84,7 +84,8 @@
          (count (length elements)))
     (cond (*read-suppress* nil)
           ((or (null size) (= size count)) (coerce elements 'vector))
-          ((< 0 count size) (replace (%make-vector size (car (last elements))) elements))
+          ((< 0 count size +longest-vector+)
+           (replace (%make-vector size (car (last elements))) elements))
           (t (signal-reader-error stream "#~d( cannot be made of ~d elements" size count)))))
 
 (defvar *character-names*

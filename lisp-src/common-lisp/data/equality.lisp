@@ -63,7 +63,9 @@
 (defun equalp (one other)
   "Like EQUAL, but ignore case and the types of numbers, and look into arrays, structures and hash
 tables."
-  (while (and (consp one) (consp other) (not (eq one other)))
+  (do ((count 0 (1+ count)))
+      ((or (atom one) (atom other) (eq one other)))
+    (watch-for-circles one other count)
     (unless (equalp (pop one) (pop other))
       (return-from equalp nil)))
   (cond ((eq one other) t)

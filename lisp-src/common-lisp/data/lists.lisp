@@ -253,3 +253,10 @@ Unless IN-PLACE, what has to change is copied and the rest is shared."
 (define-keyword-function nsublis (alist tree &key key test test-not)
   "Like SUBLIS, but change TREE itself."
   (substitute-pairs alist tree (choose-test test test-not) key t))
+
+(defun make-list (size &key initial-element)
+  "A new list that holds INITIAL-ELEMENT, SIZE times."
+  (check-room-for (* 16 (check-index size)))
+  (let ((list nil))
+    (dotimes (index size list)
+      (push initial-element list))))

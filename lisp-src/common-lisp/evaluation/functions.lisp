@@ -9,6 +9,12 @@
 (defconstant lambda-parameters-limit 4096
   "One more than the number of parameters that a function may have.")
 
+(extend-function split-lambda-list (lambda-list) previous
+  (unless (< (count-conses lambda-list) lambda-parameters-limit)
+    (raise 'program-error nil "a function can have at most ~d parameters"
+           (1- lambda-parameters-limit)))
+  (funcall previous lambda-list))
+
 (defconstant lambda-list-keywords
   '(&optional &rest &body &key &allow-other-keys &aux &whole &environment)
   "The markers that lambda lists may hold.")

@@ -86,6 +86,8 @@
                        (characterp object)
                        (and (symbolp object) (symbol-package object)))))
          (print-with-labels object stream))
+        ((and (consp object) (not (or *print-length* *print-lines*)) (circular-list-p object))
+         (error "a circular list can be printed only under *PRINT-CIRCLE* or *PRINT-LENGTH*"))
         (*print-pretty* (print-in-style object stream))
         (t (print-plainly object stream))))
 

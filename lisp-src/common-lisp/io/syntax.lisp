@@ -5,6 +5,12 @@
   (dolist (readtable (list *standard-readtable* *readtable*))
     (set-dispatch-macro-character #\# sub-char function readtable)))
 
+(defmacro with-errors-of-syntax ((stream) &body body)
+  "Evaluate BODY, which makes an object of what was read. An error gets the place in STREAM."
+  `(handler-bind (((and error (not reader-error) (not end-of-file))
+                    (lambda (condition) (signal-reader-error ,stream "~a" condition))))
+     ,@body))
+
 (defun read-bit-vector (stream sub-char size)
   (declare (ignore sub-char))
   (let* ((token (read-lisp-token (designated-input stream)))
@@ -13,7 +19,7 @@
     (cond (*read-suppress* nil)
           ((or (lisp-token-escape-end token) (< (index-past-digits text 0 2) count))
            (signal-reader-error stream "#*~a holds something other than 0 and 1" text))
-          ((and size (/= size count) (not (< 0 count size)))
+          ((and size (/= size count) (not (< 0 count size array-dimension-limit)))
            (signal-reader-error stream "#~d* cannot be made of ~d bit~:p" size count))
           (t (let ((bits (make-array (or size count) :element-type 'bit)))
                (dotimes (index (length bits) bits)
@@ -36,8 +42,11 @@
 
 (defun read-array (stream rank)
   (let ((contents (read-inner-object stream)))
-    (and (not *read-suppress*)
-         (make-array (contents-dimensions contents rank stream) :initial-contents contents))))
+    (cond (*read-suppress* nil)
+          ((>= rank array-rank-limit)
+           (signal-reader-error stream "an array can have at most ~d dimensions"
+                                (1- array-rank-limit)))
+          (t (make-array (contents-dimensions contents rank stream) :initial-contents contents)))))
 
 (defmacro define-object-syntax (name sub-char (object stream) test wanted &body body)
   "Make # and SUB-CHAR read an OBJECT, which must pass TEST, and give the value of BODY."
@@ -45,7 +54,7 @@
             (refuse-number ,stream sub-char number)
             (let ((,object (read-inner-object ,stream)))
               (cond (*read-suppress* nil)
-                    (,test ,@body)
+                    (,test (with-errors-of-syntax (,stream) ,@body))
                     (t (signal-reader-error ,stream "#~c needs ~a, not ~s"
                                             sub-char ,wanted ,object)))))
           (add-standard-syntax ,sub-char ',name)))

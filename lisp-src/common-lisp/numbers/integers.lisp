@@ -244,11 +244,17 @@ long as they decide its quotients, and the matrix A B C D of those steps is appl
         (setq result (* result base))))
     result))
 
+(defun check-room-for (bytes)
+  "Refuse at once a result of so many BYTES, which would take long to meet the heap's limit."
+  (when (> bytes (* 8 (context :most-heap)))
+    (refuse-heap-growth)))
+
 (defun natural-power (base power)
   "The integer BASE to the POWER, an integer that is not negative."
   (cond ((eql power 0) 1)
         ((eql base 2) (ash 1 power))
-        (t (power-by-squaring base power))))
+        (t (check-room-for (ash (* (1- (integer-length (abs base))) power) -3))
+           (power-by-squaring base power))))
 
 (defun isqrt (natural)
   "The greatest integer whose square is at most NATURAL."

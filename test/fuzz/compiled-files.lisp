@@ -1,0 +1,30 @@
+;;;; The loader of compiled files, which must refuse any that is not as COMPILE-FILE wrote it.
+
+(in-package "FUZZ")
+
+(with-open-file (stream "sample.lisp" :direction :output :if-exists :supersede)
+  (print '(defun sample (x) (list x 1.5d0 2/3 "text" #2a((1 2)) 100000000000000000000)) stream))
+
+(defparameter *sound*
+  (with-open-file (stream (compile-file "sample.lisp" :verbose nil) :element-type '(unsigned-byte 8))
+    (loop for octet = (read-byte stream nil)
+          while octet
+          collect octet)))
+
+(defun any-change ()
+  "Where to change the file, how many octets to drop there, and which to put in."
+  (list (below (if (one-in 2) 40 (length *sound*)))
+        (pick '(0 1 1 1 2 4 100000))
+        (and (not (one-in 20)) (up-to 2 (lambda () (one-of 0 255 (below 256)))))))
+
+(defun try-change (change)
+  (destructuring-bind (start count new) change
+    (let ((octets (append (subseq *sound* 0 start) new (nthcdr (+ start count) *sound*))))
+      (with-open-file (stream "changed.fasl" :direction :output :if-exists :supersede
+                                             :element-type '(unsigned-byte 8))
+        (write-sequence octets stream))
+      (load "changed.fasl")
+      (expect (equal octets *sound*) "a changed file was loaded"))))
+
+(fuzz #'any-change #'try-change
+      (lambda (condition) (search "compile its source again" (princ-to-string condition))))
