@@ -74,6 +74,7 @@
  "common-lisp/data/vectors"
  "common-lisp/data/arrays"
  "common-lisp/data/bit-arrays"
+ "common-lisp/data/circles"
  "common-lisp/data/sequences"
  "common-lisp/data/searching"
  "common-lisp/data/sorting"
@@ -169,6 +170,7 @@
  "tools/program-text"
  "tools/explain"
  "tools/explain-json"
+ "tools/heap-verifier"
 
  ;; Faults, the firmware and disks.
  "machine/interrupts"

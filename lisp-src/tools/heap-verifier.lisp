@@ -104,4 +104,5 @@
           :code-objects (context :code-count)
           :code-bytes code-bytes
           :code-extent (code-slot (code-number (1- (context :code-count))) :offset)
-          :origins (reduce #'+ *origins* :key #'length))))
+          :origins (loop for (nil . table) in *origins* sum (reduce #'+ table :key #'length))
+          :undefined-uses (count-conses *undefined-functions*))))

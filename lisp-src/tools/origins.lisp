@@ -13,8 +13,19 @@
 (defvar *origins* (mapcar (lambda (row) (cons (first row) (make-name-table))) *definer-kinds*)
   "For each kind of definition, a table from names to origins.")
 
+(defun unreadable-name-p (name)
+  "No one can ask about such a name, and a record of it would keep its definition for ever."
+  (and (symbolp name) (null (symbol-package name))))
+
 (defun note-origin (name kind origin)
-  (name-table-store (cdr (assq kind *origins*)) name origin))
+  (unless (unreadable-name-p name)
+    (name-table-store (cdr (assq kind *origins*)) name origin)))
+
+;; A program that compiles in a loop is all one compilation unit, whose notes must not pile up.
+(extend-function note-undefined-function (name) previous
+  (unless (or (unreadable-name-p name)
+              (and (consp *undefined-functions*) (symbolp name) (assq name *undefined-functions*)))
+    (funcall previous name)))
 
 (defun find-origin (name &optional kind)
   (and (function-name-p name)

@@ -17,7 +17,7 @@
     (eval `(progn (defmacro soak-macro (x) `(+ ,x ,,round))
                   (defun ,fresh (x) (list x ,@(make-list (mod round 40) :initial-element "text")))
                   (defun soak-function (x) (soak-macro (first (,fresh x))))
-                  (defun soak-caller () (,(make-symbol "NEVER-DEFINED")))
+                  (defun soak-caller () (never-defined (,(make-symbol "NEVER-DEFINED"))))
                   (defun soak-assembly (x) (asm (mov rax %x) (add rax ,round)))
                   (defstruct soak-structure (x ,round))
                   (defclass soak-class () ((,slot :initform ,round :reader soak-slot)))
@@ -33,7 +33,8 @@
 (defun soak-data (round)
   (let* ((index (mod round 64))
          (old (svref *kept* index))
-         (new (list (expt 3 (+ 200 index)) (make-array (* 3000 index) :initial-element (list round))
+         (new (list (expt 3 (+ 200 index))
+                    (make-array (if (= index 0) 200000 (* 200 index)) :initial-element (list round))
                     (compile nil `(lambda () ,round)) (loop repeat 2000 collect (random 1d0)))))
     (when old
       (assert (= (gethash old *table*) (funcall (third old)) (- round 64)))

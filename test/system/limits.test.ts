@@ -63,7 +63,7 @@ for (const [name, form, expected] of CASES) {
   test(name, () => {
     const check = "(progn (ringlet.core::verify-heap) (exit))";
     const args = ["--heap", "64M", "--load", MAKERS, "--eval", `(outcome ${form})`, "--eval", check];
-    const printed = succeeded(run(LISP, args)).trim();
+    const printed = succeeded(run(LISP, args, { timeout: 60_000 })).trim();
     if (typeof expected === "string") assert.equal(printed, expected);
     else assert.match(printed, expected);
   });
