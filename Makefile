@@ -9,7 +9,7 @@ SOURCES := $(shell find stage0 stage1 stage2 lisp-src ! -name '.*' ! -name '*[~ 
 OUTPUTS := $(addprefix build/, stage1/lisp stage1/core.efi stage2/lisp stage2/core.efi \
                                lisp BOOTX64.EFI ringlet.img build.json)
 
-.PHONY: all test test-setup lint test-unit test-system test-long run bench clean
+.PHONY: all test test-setup lint test-unit test-system test-long fuzz soak growth run bench clean
 .NOTPARALLEL:
 
 all: build/SHA256SUMS
@@ -46,6 +46,15 @@ test-system: all
 # What takes too long for every change: power cuts, and many kinds of machine.
 test-long: test-setup all
 	node --import tsx --test --test-concurrency=2 --test-reporter=spec test/long/*.test.ts
+
+fuzz: test-setup all
+	node --import tsx test/fuzz/main.ts
+
+soak: test-setup all
+	node --import tsx test/long/soak.ts
+
+growth: test-setup all
+	@node --import tsx test/long/growth.ts
 
 run: all
 	@$(RINGLET) boot build/BOOTX64.EFI

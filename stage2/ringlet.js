@@ -6,13 +6,18 @@ import { existsSync, readFileSync } from "node:fs";
 
 // For each WebAssembly module, Node reserves 10 GB of addresses unless flags tell it otherwise.
 const SPARING = "--disable-wasm-trap-handler";
+const SMALL = "--wasm-max-mem-pages=2048";
 const LIMITS = "/proc/self/limits";
 const options = process.env.NODE_OPTIONS ?? "";
 const isLimited = existsSync(LIMITS) && /address space +\d/.test(readFileSync(LIMITS, "utf8"));
 
-if (isLimited && !options.includes(SPARING) && process.allowedNodeEnvironmentFlags.has(SPARING)) {
+if (
+  isLimited &&
+  !process.execArgv.includes(SMALL) &&
+  process.allowedNodeEnvironmentFlags.has(SPARING)
+) {
   const env = { ...process.env, NODE_OPTIONS: `${options} ${SPARING}` };
-  const args = ["--wasm-max-mem-pages=2048", ...process.argv.slice(1)];
+  const args = [SMALL, ...process.argv.slice(1)];
   const child = spawnSync(process.execPath, args, { env, stdio: "inherit" });
   process.exitCode = child.status ?? 2;
 } else {

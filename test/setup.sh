@@ -19,6 +19,7 @@ git:git
 chromium:chromium
 script:bsdutils
 faketime:faketime
+/usr/bin/time:time
 setarch:util-linux
 $LIBRARIES/alexandria/alexandria.asd:cl-alexandria
 $LIBRARIES/rt/rt.asd:cl-rt

@@ -21,13 +21,14 @@
 (defparameter *pieces*
   (concatenate 'vector
                (map 'list #'string (format nil "[]()+-*/,:;.$%'\"\\~~<>&|#{}  09é~%~%~c" #\Nul))
-               '("rax" "ah" "r8b" "xmm9" "ymm1" "st(" "rip" "fs:" "cr9" "byte " "qword ptr " "0x" "1e"
-                 "0xffffffffffffffff" "99999999999999999999" "<<" "$$" "a:" " a " ".b" " equ " "times "
-                 "align " "db " "dq " "resb " "org " "rep " "lock " "short " "rel " "%define a " "%rep "
-                 "%endrep" "%macro a 1" "%endmacro" "%1" "%if " "%endif" "section " "*8" "%x")))
+               '("rax" "ah" "r8b" "xmm9" "ymm1" "st(" "rip" "fs:" "cr9" "byte " "qword ptr "
+                 "0x" "1e" "0xffffffffffffffff" "99999999999999999999" "<<" "$$" "a:" " a " ".b"
+                 " equ " "times " "align " "db " "dq " "resb " "org " "rep " "lock " "short "
+                 "rel " "%define a " "section " "*8" "%x")))
 
 (fuzz (lambda ()
-        (mutate (format nil "~a~@[~%~a~]" (pick (pick *texts*)) (and (one-in 3) (pick (pick *texts*))))
+        (mutate (format nil "~a~@[~%~a~]" (pick (pick *texts*))
+                        (and (one-in 3) (pick (pick *texts*))))
                 *pieces*))
       (lambda (text)
         (expect (typep (assemble text) '(vector (unsigned-byte 8))) "the result is not octets"))

@@ -6,7 +6,8 @@
   (print '(defun sample (x) (list x 1.5d0 2/3 "text" #2a((1 2)) 100000000000000000000)) stream))
 
 (defparameter *sound*
-  (with-open-file (stream (compile-file "sample.lisp" :verbose nil) :element-type '(unsigned-byte 8))
+  (with-open-file (stream (compile-file "sample.lisp" :verbose nil)
+                          :element-type '(unsigned-byte 8))
     (loop for octet = (read-byte stream nil)
           while octet
           collect octet)))

@@ -17,7 +17,8 @@ const forms = (text: string): data.Value[] =>
 function outline(value: data.Value): string {
   if (value === null) return `y${codes("NIL")}`;
   if (value instanceof data.Cons) return `(${outline(value.car)}.${outline(value.cdr)})`;
-  if (value instanceof data.Sym) return `${value.home === "keyword" ? "k" : "y"}${codes(value.name)}`;
+  if (value instanceof data.Sym)
+    return `${value.home === "keyword" ? "k" : "y"}${codes(value.name)}`;
   if (value instanceof data.LispString) return `s${value.codes}`;
   if (value instanceof data.Char) return `c${value.code}`;
   const isVector = Array.isArray(value) || value instanceof Uint8Array;

@@ -1,12 +1,12 @@
 // All the fuzzers, with how many inputs each gets in `make test` and in `make fuzz`.
 
+import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { copyOf, makeVolume } from "../support/fat.ts";
 import { built, LISP, ROOT, run, scratch } from "../support/programs.ts";
 import type { Fuzzer } from "./chance.ts";
 import { bothAssemblers, bothReaders } from "./differential.ts";
 import { images } from "./images.ts";
-import { renameSync } from "node:fs";
 
 /** Runs test/fuzz/NAME.lisp in a folder of its own, which has `volume` as volume.img. */
 const insideRinglet =

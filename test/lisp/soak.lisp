@@ -53,7 +53,7 @@
               (serious-condition () (incf *faults*))))))
 
 (defun soak (seconds)
-  "Go on for SECONDS, and to the end of a cycle of *KEPT*. Return the counts, and what memory holds."
+  "Go on for SECONDS, and to the end of a cycle of *KEPT*. Return the counts and a census."
   (let ((end (+ (get-internal-real-time) (* seconds internal-time-units-per-second)))
         (*error-output* (make-broadcast-stream)))
     (loop (soak-definitions *rounds*)

@@ -3,7 +3,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { built, LISP, type Outcome, RINGLET, ROOT, run, scratchFile, succeeded } from "../support/programs.ts";
+import {
+  built,
+  LISP,
+  type Outcome,
+  RINGLET,
+  ROOT,
+  run,
+  scratchFile,
+  succeeded,
+} from "../support/programs.ts";
 
 const MAKERS = join(ROOT, "test/lisp/limits.lisp");
 const STACK = /^the stack has grown past its limit of 32768K$/;
@@ -42,7 +51,7 @@ const CASES: [name: string, form: string, outcome: string | RegExp][] = [
   ["an impossible array", "(make-string (expt 10 13))", /is not a possible length/],
   ["a list too long", "(make-list (expt 10 11))", HEAP],
   ["a power too large", "(expt 7 (expt 10 12))", HEAP],
-  ["a heap that fills", "(loop collect 1)", HEAP],
+  ["a heap that fills", "(let (list) (loop (push 1 list)))", HEAP],
   ["deep recursion", "(labels ((f (n) (if (= n 0) 0 (1+ (f (1- n)))))) (f 1000000))", "1000000"],
   ["endless recursion", "(labels ((f (n) (1+ (f n)))) (f 0))", STACK],
   ["the length of a circle", "(length (circle))", CIRCULAR],
@@ -62,7 +71,16 @@ const CASES: [name: string, form: string, outcome: string | RegExp][] = [
 for (const [name, form, expected] of CASES) {
   test(name, () => {
     const check = "(progn (ringlet.core::verify-heap) (exit))";
-    const args = ["--heap", "64M", "--load", MAKERS, "--eval", `(outcome ${form})`, "--eval", check];
+    const args = [
+      "--heap",
+      "64M",
+      "--load",
+      MAKERS,
+      "--eval",
+      `(outcome ${form})`,
+      "--eval",
+      check,
+    ];
     const printed = succeeded(run(LISP, args, { timeout: 60_000 })).trim();
     if (typeof expected === "string") assert.equal(printed, expected);
     else assert.match(printed, expected);
@@ -80,7 +98,7 @@ describe("under ulimit -v", () => {
     run("sh", ["-c", `ulimit -v ${kilobytes}; exec "$@"`, "sh", ...command]);
 
   test("the heap shrinks to fit, and names its limit", () => {
-    const form = "(outcome (loop collect 1))";
+    const form = "(outcome (let (list) (loop (push 1 list))))";
     const printed = succeeded(limited(200_000, LISP, "--load", MAKERS, "--eval", form, "--quit"));
     assert.match(printed, /^the heap would grow past its limit of \d\dM$/m);
   });

@@ -44,7 +44,8 @@
       (setq list (cdr list)))))
 
 (defun equal (one other)
-  "Whether two objects are EQL, or are conses, strings, bit vectors or pathnames with EQUAL contents."
+  "Whether two objects are EQL, or are conses, strings, bit vectors or pathnames with EQUAL
+contents."
   (do ((count 0 (1+ count)))
       ((eql one other) t)
     (cond ((consp one)
