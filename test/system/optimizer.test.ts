@@ -10,7 +10,7 @@ import { SourceCopy } from "../support/source.ts";
 const COUNT = Number(process.env.PROGRAMS ?? 1500);
 const GENERATOR = join(ROOT, "test/lisp/random-programs.lisp");
 
-function results(program, count, ...options) {
+function results(program: string, count: number, ...options: string[]) {
   const args = [...options, "--load", GENERATOR, "--eval", `(run-programs 0 ${count})`, "--quit"];
   const lines = succeeded(run(program, args, { timeout: 0 })).split("\n");
   assert.equal(lines.length, count + 1);
@@ -19,7 +19,8 @@ function results(program, count, ...options) {
 
 const interpret = "(setq sb-ext:*evaluator-mode* :interpret)";
 const expected = results("sbcl", COUNT, "--noinform", "--no-userinit", "--eval", interpret);
-const disagreements = (lines) => lines.filter((line, seed) => line && line !== expected[seed]);
+const disagreements = (lines: string[]) =>
+  lines.filter((line, seed) => line && line !== expected[seed]);
 
 test(`${COUNT} random programs do what they do in SBCL`, () => {
   assert.deepEqual(disagreements(results(LISP, COUNT)), []);
