@@ -20,6 +20,15 @@
  "tools/origins"
  "tools/definitions"
 
+ ;; What the core leaves out of its own subjects. This comes after the core is compiled
+ ;; again, since it replaces some of the core's functions.
+ "prelude/special-forms"
+ "prelude/comparisons"
+ "prelude/definitions"
+ "prelude/addresses"
+ "prelude/hash-tables"
+ "prelude/sharp-syntax"
+
  ;; The rest of the instruction set.
  "x86/vex"
  "x86/integer"
@@ -153,6 +162,7 @@
  ;; Time, compiled files, documentation and tracing.
  "machine/clock"
  "common-lisp/system/environment"
+ "common-lisp/system/running"
  "common-lisp/system/time"
  "common-lisp/system/compiled-files"
  "common-lisp/system/load"

@@ -67,7 +67,6 @@
  (:shared "compiler/bindings.lisp")
  (:shared "compiler/lambda.lisp")
  (:shared "compiler/exits.lisp")
- (:target "compiler/macrolet.lisp")
  (:shared "compiler/closures.lisp")
  (:shared "compiler/graph.lisp")
  (:shared "compiler/builder.lisp")

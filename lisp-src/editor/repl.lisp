@@ -1,5 +1,7 @@
 ;;;; The REPL of the full system. An error that can be mended gets a REPL of its own.
 
+(defvar ** nil "The value that * had before.")
+(defvar *** nil "The value that ** had before.")
 (defvar + nil "The last form that was evaluated at the REPL.")
 (defvar ++ nil "The value that + had before.")
 (defvar +++ nil "The value that ++ had before.")

@@ -4,10 +4,14 @@
 
 (defconstant +origin-line-bits+ 16)
 
+(defun colon-before (place end)
+  (do ((index (1- end) (1- index)))
+      ((eql (char place index) #\:) index)))
+
 (defun carried-origin (place)
   "The origin for PLACE, which ends in the path of a carried file, a line and a column."
-  (let* ((line-end (position #\: place :from-end t))
-         (path-end (position #\: place :from-end t :end line-end))
+  (let* ((line-end (colon-before place (length place)))
+         (path-end (colon-before place line-end))
          (file (position-if (lambda (file)
                               (let ((start (- path-end (length (car file)))))
                                 (and (>= start 0)

@@ -265,10 +265,18 @@
                                       *asm-prefixes*)
                              decoder)))))
 
+(defmacro copy-instance (name form)
+  "A copy of the structure NAME that FORM, which is evaluated for each slot, returns."
+  (let ((index -1))
+    `(%make-instance ',name ,@(mapcar (lambda (slot)
+                                        (declare (ignore slot))
+                                        `(%slot ,form ',name ,(incf index)))
+                                      (structure-description name)))))
+
 (defun decode-as-row (shared row)
   "A copy of the decoder SHARED that has read the rest of the instruction as ROW, or NIL."
-  (let ((decoder (copy-decoder shared))
-        (result (copy-decoded-instruction (decoder-result shared))))
+  (let ((decoder (copy-instance decoder shared))
+        (result (copy-instance decoded-instruction (decoder-result shared))))
     (setf (decoder-result decoder) result)
     (setf (decoder-give-up decoder) (lambda () (return-from decode-as-row nil)))
     (match-row-encoding decoder row)

@@ -59,6 +59,9 @@
 (defun memq (item list)
   (if list (if (eq item (car list)) list (memq item (cdr list))) nil))
 
+(defun assq (key alist)
+  (if alist (if (eq key (car (car alist))) (car alist) (assq key (cdr alist))) nil))
+
 (defun mapcar (function list)
   (if list (cons (funcall function (car list)) (mapcar function (cdr list))) nil))
 
@@ -100,18 +103,3 @@
 
 (defun ceiling (number &optional (divisor 1))
   (- (floor (- number) divisor)))
-
-;; A host shows no addresses, so objects that hash by identity all share one chain.
-(defun %address-hash (object)
-  (declare (ignore object))
-  0)
-
-(defun %young-p (object)
-  (declare (ignore object))
-  nil)
-
-(defun %minor-count ()
-  0)
-
-(defun %major-count ()
-  0)

@@ -1,30 +1,20 @@
 ;;;; Characters. Only the letters of ASCII count as letters and have case.
 
-(defun codes-in-order-p (order character more)
-  (let ((code (char-code character)))
-    (dolist (next more t)
-      (unless (funcall order code (setq code (char-code next)))
-        (return nil)))))
+(define-inline char= (one other)
+  "Whether two characters are the same."
+  (= (char-code one) (char-code other)))
 
-(defmacro define-character-order (name order documentation)
-  `(progn (defun ,name (character &optional (other nil other-p) &rest more)
-            ,documentation
-            (if (and other-p (null more))
-                (,order (char-code character) (char-code other))
-                (codes-in-order-p #',order character (and other-p (cons other more)))))
-          (define-inline-case ,name (one other)
-            (,order (char-code one) (char-code other)))))
-
-(define-character-order char= = "Whether the characters are all the same.")
-(define-character-order char< < "Whether the codes of the characters rise.")
-(define-character-order char<= <= "Whether the codes of the characters never fall.")
-
-(defun char/= (character &rest more)
-  "Whether no two of the characters are the same."
-  (apply #'/= (char-code character) (mapcar #'char-code more)))
-
-(define-inline-case char/= (one other)
+(define-inline char/= (one other)
+  "Whether two characters differ."
   (not (char= one other)))
+
+(define-inline char< (one other)
+  "Whether ONE has a lower code than OTHER."
+  (< (char-code one) (char-code other)))
+
+(define-inline char<= (one other)
+  "Whether ONE has no higher code than OTHER."
+  (<= (char-code one) (char-code other)))
 
 (defun upper-case-p (character)
   "Whether CHARACTER is a capital letter."
@@ -64,10 +54,6 @@
                        ((upper-case-p character) (+ (- code (char-code #\A)) 10))
                        ((lower-case-p character) (+ (- code (char-code #\a)) 10)))))
     (and weight (< weight radix) weight)))
-
-(defun alphanumericp (character)
-  "Whether CHARACTER is a letter or a digit."
-  (not (null (digit-char-p character 36))))
 
 (defun digit-char (weight &optional (radix 10))
   "The digit that has WEIGHT in RADIX, or NIL if there is none."

@@ -77,12 +77,6 @@ under NIL, and &BODY and a dotted tail count as &REST."
             (push item section))))
     (cons (reverse section) sections)))
 
-(defun pattern-section (marker sections)
-  (while sections
-    (when (eq (car (car sections)) marker)
-      (return (car sections)))
-    (setq sections (cdr sections))))
-
 (defun count-conses (list)
   (let ((count 0))
     (while (consp list)
@@ -119,8 +113,8 @@ under NIL, and &BODY and a dotted tail count as &REST."
         bindings)))
 
 (defun bind-keywords (sections form whole bindings)
-  (let* ((parameters (cdr (pattern-section '&key sections)))
-         (keys (or (not (null (pattern-section '&allow-other-keys sections)))
+  (let* ((parameters (cdr (assq '&key sections)))
+         (keys (or (not (null (assq '&allow-other-keys sections)))
                    (mapcar #'parameter-keyword parameters)))
          (plist (make-symbol "PLIST")))
     (push `(,plist (check-keyword-list ,form ',keys ,whole)) bindings)
@@ -134,10 +128,10 @@ under NIL, and &BODY and a dotted tail count as &REST."
 
 (defun bind-sections (sections form whole bindings)
   "Bind the parameters in SECTIONS to the parts of the list that FORM returns."
-  (let ((required (cdr (pattern-section nil sections)))
-        (optional (cdr (pattern-section '&optional sections)))
-        (rest (pattern-section '&rest sections))
-        (auxiliary (cdr (pattern-section '&aux sections))))
+  (let ((required (cdr (assq nil sections)))
+        (optional (cdr (assq '&optional sections)))
+        (rest (assq '&rest sections))
+        (auxiliary (cdr (assq '&aux sections))))
     (flet ((next-tail ()
              (let ((tail (make-symbol "TAIL")))
                (push (list tail form) bindings)
@@ -157,7 +151,7 @@ under NIL, and &BODY and a dotted tail count as &REST."
       (unless (= (count-conses rest) 2)
         (malformed rest "exactly one variable must follow &REST or &BODY"))
       (setq bindings (bind-target (cadr rest) form whole bindings)))
-    (when (pattern-section '&key sections)
+    (when (assq '&key sections)
       (setq bindings (bind-keywords sections form whole bindings)))
     (while auxiliary
       (let ((parts (parameter-parts (pop auxiliary))))
@@ -171,9 +165,9 @@ the variable WHOLE what to blame for a mismatch."
     (setq bindings (bind-target (cadr pattern) object whole bindings)
           pattern (cddr pattern)))
   (let* ((sections (pattern-sections pattern))
-         (required (count-conses (cdr (pattern-section nil sections))))
-         (optional (count-conses (cdr (pattern-section '&optional sections))))
-         (restp (and (or (pattern-section '&rest sections) (pattern-section '&key sections)) t)))
+         (required (count-conses (cdr (assq nil sections))))
+         (optional (count-conses (cdr (assq '&optional sections))))
+         (restp (and (or (assq '&rest sections) (assq '&key sections)) t)))
     (bind-sections sections `(check-shape ,form ,required ,optional ,restp ',pattern ,whole)
                    whole bindings)))
 

@@ -49,11 +49,6 @@
     (cond ((null entry) (%macro name))
           ((eq (car (cddr entry)) :macro) (cdr (cddr entry))))))
 
-(defun (setf macro-function) (expander name &optional environment)
-  (declare (ignore environment))
-  (%set-macro name expander)
-  expander)
-
 (defvar *symbol-macros* (make-name-table))
 
 (defun global-symbol-macro (name)
@@ -101,10 +96,6 @@
 
 (defun register-compiler-macro (name expander)
   (name-table-store *compiler-macros* name expander))
-
-(defun (setf compiler-macro-function) (expander name &optional environment)
-  (declare (ignore environment))
-  (register-compiler-macro name expander))
 
 (defmacro define-compiler-macro (name lambda-list &body body)
   "Let the compiler replace calls of the function NAME. BODY declines by returning the call."

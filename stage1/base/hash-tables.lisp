@@ -3,15 +3,15 @@
 ;;;; ENTRIES holds four words for each entry: key, value, hash, and the index of the next entry in
 ;;;; its bucket. A removed entry has no hash. Every chain runs from newer entries to older ones.
 ;;;;
-;;;; A key that has nothing lasting to hash by is hashed by its address, which a collection may
-;;;; change. A hit is right whatever has moved, so only a miss asks whether the table is stale.
+;;;; A host shows no addresses, so the keys that have nothing lasting to hash by all share one
+;;;; chain. lisp-src/prelude/hash-tables.lisp spreads them out.
 
 ;;; Hashing
 
 (defconstant +hash-mask+ #x3fffffff)
 
 (defconstant +address-flag+ #x40000000
-  "Set in a hash that comes from an address.")
+  "Set in the hash of a key that is known only by its identity.")
 
 (defun string-hash (string)
   "A hash of the characters of STRING, below 2^30."
@@ -25,7 +25,8 @@
     (logand (logxor product (ash product -22)) +hash-mask+)))
 
 (defun address-hash (object)
-  (logior (integer-hash (%address-hash object)) +address-flag+))
+  (declare (ignore object))
+  +address-flag+)
 
 (defun other-hash (object test)
   "A hash below 2^30 if TEST, EQL or EQUAL, compares OBJECT by its contents, and else NIL. A layer
@@ -92,16 +93,15 @@ that adds numbers or strings redefines this."
 (defmacro hash-bucket (buckets hash)
   `(svref ,buckets (logand ,hash (1- (%length ,buckets)))))
 
-(defstruct (hash-table (:constructor allocate-hash-table (test hasher buckets entries))
-                       (:copier nil))
+(defstruct (hash-table (:constructor allocate-hash-table (test hasher buckets entries)))
   test
   hasher
   buckets                               ; The first entry of each chain; a power of two of them.
   entries
   (end 0)                               ; The index of the next new entry.
   (count 0)
-  (first-young nil)                     ; The first entry that a minor collection could unsettle.
-  (minor-count nil)                     ; The collector's counts when the addresses were taken.
+  (first-young nil)                     ; These three are for hashing by address.
+  (minor-count nil)
   (major-count nil))
 
 (defun make-hash-table (&key (test 'eql) (size 8) rehash-size rehash-threshold)
@@ -120,9 +120,9 @@ that adds numbers or strings redefines this."
      (when (hash-entry-hash (hash-table-entries ,table) ,index)
        ,@body)))
 
-;;; Chains. Nothing here allocates, so no collection can come between an address and its count.
+;;; Chains
 
-(defun chain-entry (table index)
+(defun place-entry (table index)
   "Put the entry at INDEX, which is newer than all that are chained, first in its bucket."
   (let* ((entries (hash-table-entries table))
          (buckets (hash-table-buckets table))
@@ -130,53 +130,9 @@ that adds numbers or strings redefines this."
     (setf (hash-entry-next entries index) (hash-bucket buckets hash)
           (hash-bucket buckets hash) index)))
 
-(defun place-entry (table index)
-  "Chain the entry at INDEX, by the present address of its key if that is what it is hashed by."
-  (let* ((entries (hash-table-entries table))
-         (key (hash-entry-key entries index)))
-    (when (>= (hash-entry-hash entries index) +address-flag+)
-      (setf (hash-entry-hash entries index) (address-hash key))
-      (when (and (null (hash-table-first-young table)) (%young-p key))
-        (setf (hash-table-first-young table) index
-              (hash-table-minor-count table) (%minor-count))))
-    (chain-entry table index)))
-
-(defun unchain-entries (table start)
-  "Take the entries from START out of their chains. Going backwards, each is first in its own."
-  (do ((entries (hash-table-entries table))
-       (buckets (hash-table-buckets table))
-       (index (- (hash-table-end table) +entry-size+) (- index +entry-size+)))
-      ((< index start))
-    (let ((hash (hash-entry-hash entries index)))
-      (when hash
-        (setf (hash-bucket buckets hash) (hash-entry-next entries index))))))
-
 (defun place-entries (table start)
-  (setf (hash-table-first-young table) nil
-        (hash-table-major-count table) (%major-count))
   (do-hash-entries (index table start)
     (place-entry table index)))
-
-(defun refresh-addresses (table)
-  "Hash again the keys of TABLE that may have moved. Return whether there were any."
-  (let ((start (cond ((not (eql (hash-table-major-count table) (%major-count))) 0)
-                     ((not (eql (hash-table-minor-count table) (%minor-count)))
-                      (hash-table-first-young table)))))
-    (when start
-      (unchain-entries table start)
-      (place-entries table start)
-      t)))
-
-(defun forget-addresses (table)
-  "Leave TABLE in a state that depends on no address and no count of collections."
-  (let ((entries (hash-table-entries table)))
-    (unchain-entries table 0)
-    (do-hash-entries (index table)
-      (setf (hash-entry-hash entries index) (min (hash-entry-hash entries index) +address-flag+))
-      (chain-entry table index))
-    (setf (hash-table-first-young table) nil
-          (hash-table-minor-count table) nil
-          (hash-table-major-count table) nil)))
 
 ;;; Looking up
 
@@ -187,19 +143,12 @@ that adds numbers or strings redefines this."
 
 (defun find-hash-entry (table key hash)
   "The index of the entry of TABLE for KEY, whose hash is HASH, or NIL."
-  (let ((entries (hash-table-entries table))
-        (buckets (hash-table-buckets table)))
-    (do ((index (hash-bucket buckets hash) (hash-entry-next entries index)))
-        ((null index)
-         (and (>= hash +address-flag+)
-              (refresh-addresses table)
-              (find-hash-entry table key hash)))
-      (let ((other (hash-entry-key entries index)))
-        (when (or (eq other key)
-                  (and (< hash +address-flag+)
-                       (eql hash (hash-entry-hash entries index))
-                       (funcall (hash-table-test table) key other)))
-          (return index))))))
+  (do* ((entries (hash-table-entries table))
+        (index (hash-bucket (hash-table-buckets table) hash) (hash-entry-next entries index)))
+       ((or (null index)
+            (and (eql hash (hash-entry-hash entries index))
+                 (funcall (hash-table-test table) key (hash-entry-key entries index))))
+        index)))
 
 (defun gethash (key table &optional default)
   "The value for KEY in TABLE, or DEFAULT. The second value tells whether there was one."
@@ -248,24 +197,6 @@ that adds numbers or strings redefines this."
   (if (literal-p default)
       `(store-hash ,key ,table ,value)
       `(progn ,default (store-hash ,key ,table ,value))))
-
-(defun remhash (key table)
-  "Remove the entry for KEY from TABLE. Return whether there was one."
-  (let ((index (find-hash-entry table key (key-hash table key)))
-        (entries (hash-table-entries table))
-        (buckets (hash-table-buckets table)))
-    (when index
-      (let* ((hash (hash-entry-hash entries index))
-             (previous (hash-bucket buckets hash)))
-        (cond ((= previous index)
-               (setf (hash-bucket buckets hash) (hash-entry-next entries index)))
-              (t (while (/= (hash-entry-next entries previous) index)
-                   (setq previous (hash-entry-next entries previous)))
-                 (setf (hash-entry-next entries previous) (hash-entry-next entries index)))))
-      (dotimes (offset +entry-size+)
-        (setf (svref entries (+ index offset)) nil))
-      (decf (hash-table-count table))
-      t)))
 
 (defun maphash (function table)
   "Call FUNCTION with each key of TABLE and its value, in the order in which they were added."

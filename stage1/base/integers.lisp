@@ -32,17 +32,8 @@
   "NUMBER without its sign."
   (if (< number 0) (- number) number))
 
-(defun /= (number &rest more)
-  "Whether no two of the numbers are equal."
-  (= number number)                     ; A lone argument must be a number too.
-  (while more
-    (dolist (other more)
-      (when (= number other)
-        (return-from /= nil)))
-    (setq number (pop more)))
-  t)
-
-(define-inline-case /= (one other)
+(define-inline /= (one other)
+  "Whether two numbers differ."
   (not (= one other)))
 
 (defun min (number &optional (other number) &rest more)
@@ -78,10 +69,6 @@
   (if (and (integerp object) (>= object 0))
       object
       (reject-argument object '(integer 0) "an integer of zero or more")))
-
-(define-inline logbitp (index integer)
-  "Whether bit INDEX of INTEGER is set."
-  (oddp (ash integer (- (check-index index)))))
 
 (defun integer-length (integer)
   "How many bits INTEGER needs, not counting its sign."

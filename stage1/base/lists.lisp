@@ -207,20 +207,13 @@ TAIL-FORM as its final cdr. COLLECT must stand in BODY literally, and not from a
     (dolist (item list)
       (collect (funcall function item)))))
 
-(defmacro do-in-step ((items lists) &body body)
-  "Evaluate BODY with ITEMS bound to the first elements of LISTS, then the second, until one ends."
-  (let ((tails (make-symbol "TAILS")))
-    `(do ((,tails ,lists (map-list #'cdr ,tails)))
-         ((memq nil ,tails))
-       (let ((,items (map-list #'car ,tails)))
-         ,@body))))
-
 (defun mapcar (function list &rest more)
   "A list of what FUNCTION returns for the first elements of the lists, the second, and so on."
   (if more
       (with-list-builder (collect)
-        (do-in-step (items (cons list more))
-          (collect (apply function items))))
+        (do ((tails (cons list more) (map-list #'cdr tails)))
+            ((memq nil tails))
+          (collect (apply function (map-list #'car tails)))))
       (map-list function list)))
 
 (define-inline-case mapcar (function list)
@@ -229,8 +222,9 @@ TAIL-FORM as its final cdr. COLLECT must stand in BODY literally, and not from a
 (defun mapc (function list &rest more)
   "Like MAPCAR, but drop the results and return LIST."
   (if more
-      (do-in-step (items (cons list more))
-        (apply function items))
+      (do ((tails (cons list more) (map-list #'cdr tails)))
+          ((memq nil tails))
+        (apply function (map-list #'car tails)))
       (dolist (item list)
         (funcall function item)))
   list)
@@ -256,42 +250,35 @@ TAIL-FORM as its final cdr. COLLECT must stand in BODY literally, and not from a
 (define-inline apply-key (key element)
   (if key (funcall key element) element))
 
-(define-inline passes-test-p (item element test test-not)
-  (cond (test (funcall test item element))
-        (test-not (not (funcall test-not item element)))
-        (t (eql item element))))
+(define-inline passes-test-p (item element test)
+  (if test (funcall test item element) (eql item element)))
 
-(defun member-by (item list key test test-not)
-  (while (and list (not (passes-test-p item (apply-key key (car list)) test test-not)))
+(defun member-by (item list key test)
+  (while (and list (not (passes-test-p item (apply-key key (car list)) test)))
     (setq list (cdr list)))
   list)
 
-(defun member (item list &key key test test-not)
+(defun member (item list &key key test)
   "The first tail of LIST that starts with ITEM."
-  (member-by item list key test test-not))
+  (member-by item list key test))
 
 (define-inline-case member (item list)
-  (member-by item list nil nil nil))
+  (member-by item list nil nil))
 
-(defun assoc-by (item alist key test test-not)
+(defun assoc-by (item alist key test)
   (dolist (pair alist)
-    (when (and pair (passes-test-p item (apply-key key (car pair)) test test-not))
+    (when (and pair (passes-test-p item (apply-key key (car pair)) test))
       (return pair))))
 
-(defun assoc (item alist &key key test test-not)
+(defun assoc (item alist &key key test)
   "The first pair in ALIST whose car is ITEM."
-  (assoc-by item alist key test test-not))
+  (assoc-by item alist key test))
 
 (define-inline-case assoc (item alist)
-  (assoc-by item alist nil nil nil))
+  (assoc-by item alist nil nil))
 
-(defun adjoin (item list &key key test test-not)
+(define-inline adjoin (item list)
   "LIST, with ITEM in front unless it is a member already."
-  (if (member-by (apply-key key item) list key test test-not)
-      list
-      (cons item list)))
-
-(define-inline-case adjoin (item list)
   (if (member item list) list (cons item list)))
 
 ;;; Property lists

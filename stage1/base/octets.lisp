@@ -14,8 +14,7 @@
 
 ;;; Buffers
 
-(defstruct (buffer (:constructor make-buffer ())
-                   (:copier nil))
+(defstruct (buffer (:constructor make-buffer ()))
   "The first FILL of OCTETS are in use. OCTETS is replaced when the buffer grows."
   (octets (%make-octets 64))
   (fill 0))
@@ -69,16 +68,26 @@
         ((< code #x10000) 2)
         (t 3)))
 
+(defun utf-8-encoder (code octets index)
+  "Store the encoding of CODE in OCTETS at INDEX, and return the index after it."
+  (cond ((< code #x80)
+         (%set-octet octets index code)
+         (1+ index))
+        ((<= #xd800 code #xdfff)        ; UTF-8 has no surrogates, so write the replacement mark
+         (utf-8-encoder #xfffd octets index))
+        (t (let ((count (utf-8-continuations code)))
+             (%set-octet octets index (logior (logand (ash #xff80 (- count)) #xff)
+                                              (ash code (* -6 count))))
+             (dotimes (done count (+ index count 1))
+               (%set-octet octets (- (+ index count) done)
+                           (logior #x80 (logand (ash code (* -6 done)) #x3f))))))))
+
 (defun string-to-utf-8 (string)
   "The octets that encode STRING."
-  (let ((buffer (make-buffer)))
-    (dotimes (index (length string) (buffer-contents buffer))
-      (let* ((code (char-code (char string index)))
-             (count (utf-8-continuations code)))
-        (emit-octet buffer (logior (svref #(0 #xc0 #xe0 #xf0) count) (ash code (* -6 count))))
-        (while (plusp count)
-          (decf count)
-          (emit-octet buffer (logior #x80 (logand (ash code (* -6 count)) #x3f))))))))
+  (let ((octets (%make-octets (* 4 (length string))))
+        (end 0))
+    (dotimes (index (length string) (subseq octets 0 end))
+      (setq end (utf-8-encoder (char-code (char string index)) octets end)))))
 
 (defun utf-8-code-at (octets start)
   "The code whose encoding begins at START, or NIL if the octets there are not UTF-8."

@@ -1,4 +1,7 @@
 ;;;; Functions on lists and vectors alike.
+;;;;
+;;;; Those that search or sort work on a list of the elements, and take only the keywords that the
+;;;; core has a use for. A layer replaces them with the standard's.
 
 (defun check-bounds (sequence start end)
   "Return END, or the length of SEQUENCE if it is NIL, provided that START and END fit SEQUENCE."
@@ -10,21 +13,6 @@
                    :expected-type `(cons (integer 0 ,length) (integer ,start ,length)))
              "the bounds ~s and ~s do not fit a sequence of length ~d" start end length))
     limit))
-
-(defmacro do-elements ((element sequence &key (index (make-symbol "INDEX")) (start 0) end)
-                       &body body)
-  "Evaluate BODY for each ELEMENT of SEQUENCE, at INDEX, from START to END. Those three forms are
-evaluated more than once."
-  (let ((limit (make-symbol "LIMIT"))
-        (tail (make-symbol "TAIL")))
-    ;; A whole list is walked once, without being measured first.
-    `(do* ((,limit (and (not (and (listp ,sequence) (eql ,start 0) (null ,end)))
-                        (check-bounds ,sequence ,start ,end)))
-           (,tail (and (consp ,sequence) (nthcdr ,start ,sequence)))
-           (,index ,start (1+ ,index)))
-          ((if ,limit (>= ,index ,limit) (null ,tail)))
-       (let ((,element (if ,tail (pop ,tail) (aref ,sequence ,index))))
-         ,@body))))
 
 ;;; Copying
 
@@ -87,11 +75,10 @@ evaluated more than once."
 
 (defun coerce (sequence type)
   "SEQUENCE if it is of TYPE, and else a sequence of that type with its elements."
-  (if (case (sequence-type-kind type)
-        (:list (listp sequence))
-        (:string (stringp sequence))
-        (:octets (%octets-p sequence))
-        (:vector (if (eq type 'vector) (vectorp sequence) (simple-vector-p sequence))))
+  (if (case type
+        ((list) (listp sequence))
+        ((string) (stringp sequence))
+        ((vector) (vectorp sequence)))
       sequence
       (concatenate type sequence)))
 
@@ -111,123 +98,67 @@ evaluated more than once."
   "Like REVERSE, but reuse SEQUENCE."
   (if (listp sequence)
       (nreconc sequence nil)
-      (do ((low 0 (1+ low))
-           (high (1- (length sequence)) (1- high)))
-          ((>= low high) sequence)
-        (let ((element (aref sequence low)))
-          (setf (aref sequence low) (aref sequence high)
-                (aref sequence high) element)))))
+      (replace sequence (nreconc (coerce sequence 'list) nil))))
 
 ;;; Searching
 
-(defun sequences-to-lists (sequences)
-  (mapcar (lambda (sequence) (coerce sequence 'list)) sequences))
+(defun some (predicate sequence)
+  "The first true value of PREDICATE on the elements of SEQUENCE."
+  (dolist (element (coerce sequence 'list))
+    (let ((value (funcall predicate element)))
+      (when value
+        (return value)))))
 
-(defun some (predicate sequence &rest more)
-  "The first true value of PREDICATE on the elements of the sequences, taken in step."
-  (if more
-      (do-in-step (items (sequences-to-lists (cons sequence more)))
-        (let ((value (apply predicate items)))
-          (when value
-            (return value))))
-      (do-elements (element sequence)
-        (let ((value (funcall predicate element)))
-          (when value
-            (return value))))))
+(defun every (predicate sequence)
+  "Whether PREDICATE is true of all elements of SEQUENCE."
+  (dolist (element (coerce sequence 'list) t)
+    (unless (funcall predicate element)
+      (return nil))))
 
-(defun every (predicate sequence &rest more)
-  "Whether PREDICATE is true of all elements of the sequences, taken in step."
-  (not (if more
-           (do-in-step (items (sequences-to-lists (cons sequence more)))
-             (unless (apply predicate items)
-               (return t)))
-           (do-elements (element sequence)
-             (unless (funcall predicate element)
-               (return t))))))
-
-(defun search-elements (wanted item sequence start end from-end key test test-not)
-  "Look for ITEM in SEQUENCE. Return what is WANTED of the match, :ELEMENT or :POSITION, or NIL."
-  (let ((result nil))
-    (do-elements (element sequence :index index :start start :end end)
-      (when (passes-test-p item (apply-key key element) test test-not)
-        (setq result (if (eq wanted :element) element index))
-        (unless from-end
-          (return))))
-    result))
-
-(defun find (item sequence &key (start 0) end from-end key test test-not)
+(defun find (item sequence &key key test)
   "The first element of SEQUENCE that is ITEM, or NIL."
-  (search-elements :element item sequence start end from-end key test test-not))
+  (car (member-by item (coerce sequence 'list) key test)))
 
-(defun position (item sequence &key (start 0) end from-end key test test-not)
+(defun position (item sequence &key test)
   "The index of the first element of SEQUENCE that is ITEM, or NIL."
-  (search-elements :position item sequence start end from-end key test test-not))
+  (let* ((list (coerce sequence 'list))
+         (tail (member-by item list nil test)))
+    (and tail (- (length list) (length tail)))))
 
 ;; With FUNCALL as the test, the item that is looked for acts as a predicate.
-(defun find-if (predicate sequence &key (start 0) end from-end key)
+(defun find-if (predicate sequence)
   "The first element of SEQUENCE that satisfies PREDICATE, or NIL."
-  (search-elements :element predicate sequence start end from-end key #'funcall nil))
+  (find predicate sequence :test #'funcall))
 
-(defun position-if (predicate sequence &key (start 0) end from-end key)
+(defun position-if (predicate sequence)
   "The index of the first element of SEQUENCE that satisfies PREDICATE, or NIL."
-  (search-elements :position predicate sequence start end from-end key #'funcall nil))
+  (position predicate sequence :test #'funcall))
 
-(defun count-if (predicate sequence &key (start 0) end key)
-  "How many elements of SEQUENCE satisfy PREDICATE."
-  (let ((count 0))
-    (do-elements (element sequence :start start :end end)
-      (when (funcall predicate (apply-key key element))
-        (incf count)))
-    count))
-
-(defun remove-by (item sequence key test test-not)
+(defun remove-if (predicate sequence)
+  "A sequence like SEQUENCE without the elements that satisfy PREDICATE."
   (list-like (with-list-builder (collect)
-               (do-elements (element sequence)
-                 (unless (passes-test-p item (apply-key key element) test test-not)
+               (dolist (element (coerce sequence 'list))
+                 (unless (funcall predicate element)
                    (collect element))))
              sequence))
 
-(defun remove (item sequence &key key test test-not)
-  "A sequence like SEQUENCE without the elements that are ITEM."
-  (remove-by item sequence key test test-not))
-
-(defun remove-if (predicate sequence &key key)
-  "A sequence like SEQUENCE without the elements that satisfy PREDICATE."
-  (remove-by predicate sequence key #'funcall nil))
-
-(defun remove-if-not (predicate sequence &key key)
+(defun remove-if-not (predicate sequence)
   "A sequence like SEQUENCE with only the elements that satisfy PREDICATE."
-  (remove-by predicate sequence key nil #'funcall))
+  (remove-if (lambda (element) (not (funcall predicate element))) sequence))
 
-;;; Sorting
+(defun remove (item sequence &key key)
+  "A sequence like SEQUENCE without the elements that are ITEM."
+  (remove-if (lambda (element) (eql item (apply-key key element))) sequence))
 
-(defun merge-sorted-lists (left right predicate key)
-  (let* ((head (list nil))
-         (tail head))
-    (while (and left right)
-      (if (funcall predicate (apply-key key (car right)) (apply-key key (car left)))
-          (setf (cdr tail) right
-                right (cdr right))
-          (setf (cdr tail) left
-                left (cdr left)))
-      (setq tail (cdr tail)))
-    (setf (cdr tail) (or left right))
-    (cdr head)))
-
-(defun sort-list (list length predicate key)
-  (if (< length 2)
-      list
-      (let* ((half (ash length -1))
-             (middle (nthcdr (1- half) list))
-             (right (cdr middle)))
-        (setf (cdr middle) nil)
-        (merge-sorted-lists (sort-list list half predicate key)
-                            (sort-list right (- length half) predicate key)
-                            predicate key))))
+(defun count-if (predicate sequence)
+  "How many elements of SEQUENCE satisfy PREDICATE."
+  (length (remove-if-not predicate sequence)))
 
 (defun sort (sequence predicate &key key)
-  "Sort SEQUENCE, reusing it, so that PREDICATE orders it. Equal elements keep their order."
-  (let ((sorted (sort-list (coerce sequence 'list) (length sequence) predicate key)))
-    (if (listp sequence)
-        sorted
-        (replace sequence sorted))))
+  "SEQUENCE, sorted by insertion so that PREDICATE orders it. Equal elements keep their order."
+  (let ((head (list nil)))
+    (dolist (element (coerce sequence 'list) (list-like (cdr head) sequence))
+      (do ((tail head (cdr tail)))
+          ((or (null (cdr tail))
+               (funcall predicate (apply-key key element) (apply-key key (cadr tail))))
+           (push element (cdr tail)))))))

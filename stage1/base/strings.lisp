@@ -1,4 +1,4 @@
-;;;; Strings, the names of new symbols, and EQUAL.
+;;;; Strings, and EQUAL, which looks into them.
 
 (defun other-string (object)
   "Return OBJECT if it is a string of a layer's kind. A layer that has such strings redefines this."
@@ -18,9 +18,14 @@
 (define-setter char (string index) (character)
   `(store-char ,string ,index ,character))
 
-(defun make-string (size &key initial-element element-type)
+(defun simple-text (string)
+  "STRING, which may be one of a layer's, as a simple string."
+  (if (stringp string)
+      string
+      (subseq (other-string string) 0)))
+
+(defun make-string (size &key initial-element)
   "A new string that holds INITIAL-ELEMENT, SIZE times."
-  (declare (ignore element-type))
   (let ((string (%make-string (check-index size))))
     (if initial-element
         (fill string initial-element)
@@ -35,12 +40,9 @@
 
 ;;; Comparing
 
-(defun string-part (designator start end)
-  "The characters of DESIGNATOR from START to END as a simple string, copied only if need be."
-  (let ((string (string designator)))
-    (if (and (eql start 0) (null end) (stringp string))
-        string
-        (subseq string start end))))
+(defun designated-text (designator)
+  "The characters of DESIGNATOR as a simple string, copied only if need be."
+  (if (stringp designator) designator (simple-text (string designator))))
 
 (defun common-prefix-length (one other)
   (let ((limit (min (%length one) (%length other))))
@@ -52,31 +54,22 @@
   (and (= (%length one) (%length other))
        (= (common-prefix-length one other) (%length one))))
 
-(defun string= (one other &key (start1 0) end1 (start2 0) end2)
+(define-inline string= (one other)
   "Whether two strings have the same characters."
-  (same-characters-p (string-part one start1 end1) (string-part other start2 end2)))
+  (same-characters-p (designated-text one) (designated-text other)))
 
-(define-inline-case string= (one other)
-  (same-characters-p (string-part one 0 nil) (string-part other 0 nil)))
-
-(defun string-equal (one other &key (start1 0) end1 (start2 0) end2)
+(defun string-equal (one other)
   "Whether two strings have the same characters, whatever their case."
-  (let ((one (string-part one start1 end1))
-        (other (string-part other start2 end2)))
-    (and (= (%length one) (%length other))
-         (dotimes (index (%length one) t)
-           (unless (eql (char-upcase (schar one index)) (char-upcase (schar other index)))
-             (return nil))))))
+  (string= (string-upcase one) (string-upcase other)))
 
-(defun string< (one other &key (start1 0) end1 (start2 0) end2)
-  "If ONE sorts before OTHER, the index in ONE at which they first differ, and else NIL."
-  (let* ((one (string-part one start1 end1))
-         (other (string-part other start2 end2))
+(defun string< (one other)
+  "If ONE sorts before OTHER, the index at which they first differ, and else NIL."
+  (let* ((one (designated-text one))
+         (other (designated-text other))
          (index (common-prefix-length one other)))
     (and (< index (%length other))
-         (or (= index (%length one))
-             (char< (schar one index) (schar other index)))
-         (+ start1 index))))
+         (or (= index (%length one)) (char< (schar one index) (schar other index)))
+         index)))
 
 (defun other-equal (one other)
   "Whether two atoms that are not EQL, nor both simple strings, are EQUAL. Layers redefine this."
@@ -98,20 +91,18 @@
 
 ;;; Converting
 
-(defun convert-characters (function designator start end)
+(defun convert-characters (function designator)
   (let ((string (copy-seq (string designator))))
-    (do ((limit (check-bounds string start end))
-         (index start (1+ index)))
-        ((>= index limit) string)
+    (dotimes (index (%length string) string)
       (setf (schar string index) (funcall function (schar string index))))))
 
-(defun string-upcase (string &key (start 0) end)
-  "A copy of STRING with capitals from START to END."
-  (convert-characters #'char-upcase string start end))
+(defun string-upcase (string)
+  "A copy of STRING in capitals."
+  (convert-characters #'char-upcase string))
 
-(defun string-downcase (string &key (start 0) end)
-  "A copy of STRING with small letters from START to END."
-  (convert-characters #'char-downcase string start end))
+(defun string-downcase (string)
+  "A copy of STRING in small letters."
+  (convert-characters #'char-downcase string))
 
 (defun integer-string (integer &optional (radix 10))
   "The digits of INTEGER in RADIX, after a minus sign if it is negative."
@@ -121,20 +112,6 @@
                 (cons (digit-char (abs (rem rest radix)) radix) digits))
         (rest (truncate integer radix) (truncate rest radix)))
        ((zerop rest) (coerce (if (minusp integer) (cons #\- digits) digits) 'string))))
-
-;;; Symbols
-
-(defvar *gensym-counter* 0
-  "The number in the name of the next symbol that GENSYM makes.")
-
-(defun gensym (&optional (prefix "G"))
-  "A new symbol in no package, named by PREFIX and a counter, or by G and the integer PREFIX."
-  (make-symbol
-   (cond ((integerp prefix) (concatenate 'string "G" (integer-string (check-index prefix))))
-         (t (prog1 (concatenate 'string
-                                (if (stringp prefix) prefix (other-string prefix))
-                                (integer-string *gensym-counter*))
-              (incf *gensym-counter*))))))
 
 (defun symbolicate (&rest parts)
   "The symbol in the current package that is named by PARTS: strings, symbols and integers."

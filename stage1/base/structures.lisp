@@ -39,15 +39,6 @@
                       (at-all-times `(register-slot-accessor ',accessor ',name ,index)))))
             slots)))
 
-(defun copier-definition (copier name slots)
-  `(defun ,copier (instance)
-     ,@(and (null slots)
-            `((unless (%instance-of-p instance ',name)
-                (reject-argument instance ',name "an instance of the structure to copy"))))
-     (%make-instance ',name ,@(with-list-builder (collect)
-                                (dotimes (index (length slots))
-                                  (collect `(%slot instance ',name ,index)))))))
-
 ;;; Constructors
 
 (defun keyword-constructor-definition (constructor name slots)
@@ -83,14 +74,9 @@
 
 (defun parse-structure-option (option)
   (let ((option (if (consp option) option (list option))))
-    (unless (memq (first option) '(:constructor :conc-name :predicate :copier))
+    (unless (memq (first option) '(:constructor :conc-name :predicate))
       (malformed option "the core has no such option of DEFSTRUCT; it may need a layer"))
     option))
-
-(defun structure-function-name (option &rest default-parts)
-  (if (rest option)
-      (second option)
-      (apply #'symbolicate default-parts)))
 
 (defun check-distinct-slots (name slots)
   (while slots
@@ -99,8 +85,8 @@
         (malformed name "this structure has two slots named ~s" slot-name)))))
 
 (defmacro defstruct (name-and-options &body slots)
-  "Define a structure with SLOTS, each a name or (NAME DEFAULT), and its constructor, accessors,
-predicate and copier. The options :CONSTRUCTOR, :CONC-NAME, :PREDICATE and :COPIER rename those."
+  "Define a structure with SLOTS, each a name or (NAME DEFAULT), and its constructor, accessors
+and predicate. The options :CONSTRUCTOR, :CONC-NAME and :PREDICATE rename those."
   (destructuring-bind (name &rest options)
       (if (consp name-and-options) name-and-options (list name-and-options))
     (check-definable name)
@@ -109,15 +95,15 @@ predicate and copier. The options :CONSTRUCTOR, :CONC-NAME, :PREDICATE and :COPI
            (prefix (if (assq :conc-name options)
                        (or (second (assq :conc-name options)) "")
                        (concatenate 'string (symbol-name name) "-")))
-           (constructors (remove :constructor options :key #'first :test-not #'eq))
-           (predicate (structure-function-name (assq :predicate options) name "-P"))
-           (copier (structure-function-name (assq :copier options) "COPY-" name)))
+           (constructors (remove-if-not (lambda (option) (eq (first option) :constructor)) options))
+           (predicate (if (rest (assq :predicate options))
+                          (second (assq :predicate options))
+                          (symbolicate name "-P"))))
       (check-distinct-slots name slots)
       `(progn ,(at-all-times `(register-structure ',name ',(mapcar #'first slots)))
               ,@(accessor-definitions name prefix slots)
               ,@(and predicate `((define-inline ,predicate (object)
                                    (%instance-of-p object ',name))))
-              ,@(and copier (list (copier-definition copier name slots)))
               ,@(mapcar (lambda (option) (constructor-definition option name slots))
                         (or constructors '((:constructor))))
               ',name))))

@@ -9,7 +9,7 @@
 (defvar *note-sources* nil
   "Whether to record which node each instruction comes from.")
 
-(defstruct (edge (:constructor make-edge (to places frame-open polled)) (:copier nil))
+(defstruct (edge (:constructor make-edge (to places frame-open polled)))
   to
   places                                ; (REGISTER . SLOT) for each virtual that is live there.
   frame-open

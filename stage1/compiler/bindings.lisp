@@ -122,6 +122,9 @@
 (define-special-form %receive-all ((first more) value &rest body)
   (expand-receiver :receive-all (list first more) value body environment))
 
+(define-special-form progv (symbols values &rest forms)
+  (expand `(call-with-bindings ,symbols ,values (lambda () (progn ,@forms))) environment))
+
 (defun expand-setq (name value environment)
   (let ((entry (and (symbolp name) (find-binding name :variable environment))))
     (cond ((lexical-p name) (make-node :assign name (list (expand value environment))))

@@ -1,6 +1,6 @@
 ;;;; The flow graph that the later passes work on: its parts, its order, and what is live where.
 
-(defstruct (virtual (:constructor make-virtual (number mutable)) (:copier nil))
+(defstruct (virtual (:constructor make-virtual (number mutable)))
   "A variable or an intermediate value. An operand is one of these or a :CONSTANT node."
   number
   mutable
@@ -31,8 +31,7 @@
 ;;; :tail-call   callee       operands
 ;;; :stop                                                 After a call that does not return.
 
-(defstruct (operation (:constructor make-operation (kind datum arguments results source))
-                      (:copier nil))
+(defstruct (operation (:constructor make-operation (kind datum arguments results source)))
   kind
   datum
   arguments
@@ -41,7 +40,7 @@
   (types nil)                           ; Of the result, and of each argument.
   (dying nil))                          ; The arguments whose last use this is.
 
-(defstruct (basic-block (:conc-name block-) (:constructor make-block ()) (:copier nil))
+(defstruct (basic-block (:conc-name block-) (:constructor make-block ()))
   (operations nil)
   (successors nil)
   (predecessors nil)

@@ -79,8 +79,7 @@
 
 ;;; Octets
 
-(defstruct (assembled (:constructor make-assembled (name octets links labels entries maps stride))
-                      (:copier nil))
+(defstruct (assembled (:constructor make-assembled (name octets links labels entries maps stride)))
   "Machine code that is not yet at any address."
   name
   octets

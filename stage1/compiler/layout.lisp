@@ -73,9 +73,6 @@
   (or (position name (cdr (assq record *slot-names*)))
       (error "a ~s has no word ~s" record name)))
 
-(defun slot-count (record)
-  (length (cddr (assq record *slot-names*))))
-
 (defconstant +plain-symbol+ 0)
 (defconstant +special-symbol+ 1)
 (defconstant +constant-symbol+ 2)

@@ -24,8 +24,7 @@
 (defconstant +immediate-type+ (logior +fixnum-type+ +single-type+ +null-type+ +character-type+))
 (defconstant +boxed-number-type+ (logxor +number-type+ +fixnum-type+ +single-type+))
 
-(defstruct (type-test (:constructor make-type-test (name possible certain method datum specifier))
-                      (:copier nil))
+(defstruct (type-test (:constructor make-type-test (name possible certain method datum specifier)))
   name
   possible                              ; The type of whatever passes the test.
   certain                               ; The type of which everything passes.
@@ -71,7 +70,7 @@
 
 ;;; Primitives
 
-(defstruct (primitive (:copier nil))
+(defstruct primitive
   name
   modes                                 ; For each argument; a dotted tail stands for any more.
   checks                                ; For each argument: a type test, :KEYED or NIL.

@@ -5,7 +5,7 @@
     allocate-registers lay-out-code)
   "The steps from a form to assembly, in order. Each takes a program and returns one.")
 
-(defstruct (program (:constructor make-program (form environment)) (:copier nil))
+(defstruct (program (:constructor make-program (form environment)))
   "One lambda form with all that it holds, on its way to machine code."
   form
   environment
@@ -52,7 +52,7 @@
 ;;; :catch                       tag body
 ;;; :asm            assembly     variable...
 
-(defstruct (node (:constructor make-node (kind value children)) (:copier nil))
+(defstruct (node (:constructor make-node (kind value children)))
   kind
   value
   children
@@ -68,7 +68,7 @@
         (node-children node) children)
   node)
 
-(defstruct (lexical (:constructor make-lexical (name declarations)) (:copier nil))
+(defstruct (lexical (:constructor make-lexical (name declarations)))
   "A lexical variable."
   name
   declarations                          ; Those of the form that binds it, for layers to read.
@@ -83,7 +83,7 @@
   (incf (lexical-references variable))
   (make-node :reference variable nil))
 
-(defstruct (procedure (:constructor make-procedure (name)) (:copier nil))
+(defstruct (procedure (:constructor make-procedure (name)))
   name
   (parameters nil)                      ; Required, then optional, then the rest list.
   (optional-count 0)
@@ -110,7 +110,7 @@
        (not (procedure-rest-p procedure))
        (= (length (procedure-parameters procedure)) count)))
 
-(defstruct (target (:constructor make-target (name region)) (:copier nil))
+(defstruct (target (:constructor make-target (name region)))
   "A block, a tagbody, or one of its tags."
   name
   region                                ; An exit from any other region is a throw.

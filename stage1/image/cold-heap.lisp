@@ -35,7 +35,7 @@
   (emit-octets *new-cells* (%make-octets 16))
   (- +image-base+ (buffer-fill *new-cells*)))
 
-(defstruct (placed (:constructor placed (word)) (:copier nil))
+(defstruct (placed (:constructor placed (word)))
   "Stands for what is in the new heap already."
   word)
 

@@ -2,7 +2,7 @@
 
 ;;; From source to lambda forms
 
-(defstruct (unit (:constructor make-unit (source form name)) (:copier nil))
+(defstruct (unit (:constructor make-unit (source form name)))
   "A lambda form to compile, and to install as NAME unless that is NIL."
   source
   form
@@ -187,7 +187,6 @@ before anything is compiled, so the order of definitions does not matter."
   "The files of a core, as (NAME . OCTETS), from SOURCES, which are (ROLE PATH FORMS)."
   (let* ((*assembler* (or assembler 'assemble-function))
          (*warning-handler* (lambda (control arguments) (apply #'error control arguments)))
-         (*gensym-counter* 0)
          (*new-heap* (make-buffer))
          (*new-cells* (make-buffer))
          (*new-symbols* (make-hash-table))

@@ -3,7 +3,7 @@
 ;;;; Objects, cells and code are all placed in the order in which they are reached from the root.
 ;;;; So an image depends on what is there, and not on where it was or when it was collected.
 
-(defstruct (saver (:constructor make-saver (heap cells code codes)) (:copier nil))
+(defstruct (saver (:constructor make-saver (heap cells code codes)))
   heap                                  ; Octets for each part, large enough for all of it.
   cells
   code
@@ -41,10 +41,13 @@
           (%word address 1) (cdr cell))
     (%tagged (- (ash +image-base+ -3) (* 2 (incf (saver-cell-count saver)))) +cons-tag+)))
 
+(defun prepare-to-save (object)
+  "A layer redefines this for objects that depend on addresses. It must not allocate."
+  object)
+
 (defun save-words (saver object)
   (declare (%unchecked))
-  (when (hash-table-p object)
-    (forget-addresses object))
+  (prepare-to-save object)
   (let* ((from (%address-of object))
          (size (if (consp object) 2 (object-words (%word from 0))))
          (start (saver-heap-size saver))

@@ -40,40 +40,6 @@
 (defun %make-instance (key &rest slots)
   (change-type (list-to-vector (cons key slots)) :instance +instance-tag+))
 
-(defun make-array (length &key (element-type t) (initial-element nil initial-p) initial-contents)
-  "A new simple vector, string or octet vector. Other arrays need a layer."
-  (let* ((length (if (and (consp length) (null (cdr length))) (car length) length))
-         (vector (cond ((eq element-type t) (%make-vector length (if initial-p initial-element 0)))
-                       ((eq element-type 'character) (%make-string length))
-                       ((equal element-type '(unsigned-byte 8)) (%make-octets length))
-                       (t (other-vector-of-type `(vector ,element-type) length)))))
-    (cond (initial-contents
-           (unless (= (length initial-contents) length)
-             (error "~s does not have ~d elements" initial-contents length))
-           (replace vector initial-contents))
-          ((and initial-p (not (eq element-type t))) (fill vector initial-element))
-          (t vector))))
-
-(define-compiler-macro make-array (&whole form &optional length &rest options)
-  (if (and length (or (null options) (and (eq (first options) :initial-element) (= (length options) 2))))
-      `(make-filled-array ,length ,(if options (second options) 0))
-      form))
-
-(defun make-filled-array (dimensions element)
-  (if (%fixnump dimensions)
-      (%make-vector dimensions element)
-      (make-array dimensions :element-type t :initial-element element)))
-
-;;; What hash tables need to know
-
-(defun %address-hash (object)
-  (ash (%address-of object) -1))
-
-(defun %young-p (object)
-  (%at-or-above-p object (context :young)))
-
-(defun %minor-count ()
-  (context :minor-count))
-
-(defun %major-count ()
-  (context :major-count))
+(defun make-array (length &key (initial-element 0))
+  "A new simple vector. Other arrays need a layer."
+  (%make-vector length initial-element))

@@ -1,6 +1,6 @@
 ;;;; Errors and warnings, and the traps for the checks in compiled code.
 
-(defstruct (failure (:constructor make-failure (type initargs control arguments)) (:copier nil))
+(defstruct (failure (:constructor make-failure (type initargs control arguments)))
   "An error. TYPE and INITARGS say what standard condition a layer should make of it."
   type
   initargs

@@ -31,10 +31,6 @@
                       (evaluate-each (rest forms) environment))
         (t (evaluate (first forms) environment))))
 
-(defun evaluate-body (body environment)
-  (with-declarations (forms specifiers body)
-    (evaluate-each forms (declare-specials specifiers environment))))
-
 (defun evaluate-by-compiling (form environment)
   (funcall (compile-function `(lambda () (declare (%name eval)) (progn ,form)) environment)))
 
@@ -48,9 +44,6 @@
       (function (if (and (= count 1) (lambda-form-p first))
                     (compile-function first environment)
                     (evaluate-by-compiling form environment)))
-      (locally (evaluate-body (rest form) environment))
-      (macrolet (evaluate-body (cddr form) (enter-macros first environment)))
-      (symbol-macrolet (evaluate-body (cddr form) (enter-symbol-macros first environment)))
       (eval-when (and (or (memq :execute first) (memq 'eval first))
                       (evaluate-each (cddr form) environment)))
       (t (cond ((and (eq (first form) 'if) (<= 2 count 3))

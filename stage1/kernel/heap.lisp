@@ -131,8 +131,3 @@
            (ceiling (old-used) (kilobytes 1024)) (truncate (largest-heap) (kilobytes 1024))))
   (setf (context :most-heap) (ash bytes -3))
   (plan-major-collection))
-
-(defun stress-collector (bytes)
-  "For testing: collect after every BYTES allocated, and now and then in full."
-  (setf (context :nursery-size) (min (ash bytes -3) (context :nursery-size)))
-  (collect-garbage t 0))

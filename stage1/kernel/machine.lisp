@@ -1,4 +1,4 @@
-;;;; What the package RINGLET offers of the machine: memory, ports, native code and the heap.
+;;;; What the package RINGLET offers of the machine: memory, ports and native code.
 
 (defun check-width (bits widths)
   (unless (member bits widths)
@@ -65,30 +65,3 @@ integers or octet vectors, as System V does, and returns RAX as a signed integer
         (asm (mov rdi %first) (mov rsi %second) (mov rdx %third) (mov rcx %fourth)
              (mov r8 %fifth) (mov r9 %sixth)
              (mov rbx rsp) (and rsp -16) (call %address) (mov rsp rbx))))))
-
-(defun gc ()
-  "Collect all garbage now."
-  (collect-garbage t 0)
-  nil)
-
-(defun room (&optional detail)
-  "Print how much memory is in use."
-  (declare (ignore detail))
-  (let ((code 0))
-    (dotimes (index (context :code-count))
-      (incf code (code-slot (code-number index) :size)))
-    (format t "~&heap: ~dK of ~dK~%code: ~dK in ~d functions~%collections: ~d, of which ~d major~%"
-            (truncate (+ (old-used) (- (%allocation-pointer) (context :young))) (kilobytes 1))
-            (truncate (context :most-heap) (kilobytes 1))
-            (truncate code 1024) (context :code-count) (%minor-count) (%major-count)))
-  (values))
-
-(defun backtrace ()
-  "Print the functions that are running."
-  (print-backtrace *standard-output*)
-  (values))
-
-(defun reboot ()
-  "Restart the machine."
-  (flush-console)
-  (platform-reboot))

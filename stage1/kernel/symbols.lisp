@@ -79,14 +79,6 @@
     (error "~s is a constant, so it cannot be changed" symbol))
   (setf (car (value-cell symbol)) value))
 
-(defun (setf symbol-value) (value symbol)
-  (set symbol value))
-
-(defun makunbound (symbol)
-  "Leave the variable SYMBOL without a value."
-  (set symbol (unbound-marker))
-  symbol)
-
 (defun %define-special (symbol)
   (when (eq (%variable-kind symbol) :constant)
     (error "~s is a constant, so it cannot become a variable" symbol))
@@ -153,9 +145,6 @@
         ((operator-p name) (make-stand-in name))
         (t (signal-undefined name))))
 
-(defun symbol-function (symbol)
-  (fdefinition (if (symbolp symbol) symbol (reject-type symbol 'symbol))))
-
 (defvar *note-redefinitions* t)
 
 (defun built-in-p (name)
@@ -189,9 +178,3 @@
   (when (or (defined-function name) (%macro name))
     (fmakunbound name))
   (setf (symbol-slot name :macro) expander))
-
-(defun (setf fdefinition) (function name)
-  (%set-function name function))
-
-(defun (setf symbol-function) (function symbol)
-  (%set-function symbol function))

@@ -15,9 +15,6 @@
 (defmacro code-slot (code name)
   `(%object-word ,code +other-tag+ ,(slot-index :code name)))
 
-(defmacro slots-of (record)
-  (slot-count record))
-
 (defmacro image-field (name)
   `(%load 8 (%base) ,(+ +image-code-offset+ (- +image-page+) (header-offset name))))
 

@@ -105,7 +105,7 @@
 
 (defun heed-interrupts ()
   "Give an interrupt its chance, as any checked function that calls another does."
-  (%minor-count)
+  (keep-alive nil nil)
   nil)
 
 (defun linux-read (handle octets start end)

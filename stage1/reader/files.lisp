@@ -89,19 +89,6 @@
 
 ;;; Output.
 
-(defun utf-8-encoder (code octets index)
-  (cond ((< code #x80)
-         (%set-octet octets index code)
-         (1+ index))
-        ((<= #xd800 code #xdfff)        ; UTF-8 has no surrogates, so write the replacement mark
-         (utf-8-encoder #xfffd octets index))
-        (t (let ((count (cond ((< code #x800) 1) ((< code #x10000) 2) (t 3))))
-             (%set-octet octets index (logior (logand (ash #xff80 (- count)) #xff)
-                                              (ash code (* -6 count))))
-             (dotimes (done count (+ index count 1))
-               (%set-octet octets (- (+ index count) done)
-                           (logior #x80 (logand (ash code (* -6 done)) #x3f))))))))
-
 (defun drain-to-handle (stream)
   (let ((output (stream-output stream))
         (octets (stream-octets stream))
@@ -195,33 +182,21 @@
       *standard-output* *console-output*
       *error-output* *console-errors*)
 
-(defun set-console-state (states)
-  "Gives the three streams of the console the buffers and positions of the streams in STATES."
-  (dolist (stream (list *console-input* *console-output* *console-errors*))
-    (let ((state (pop states)))
-      (setf (stream-input stream) (stream-input state)
-            (stream-index stream) (stream-index state)
-            (stream-limit stream) (stream-limit state)
-            (stream-line stream) (stream-line state)
-            (stream-line-start stream) (stream-line-start state)
-            (stream-previous-line-start stream) (stream-previous-line-start state)
-            (stream-output stream) (stream-output state)
-            (stream-fill stream) (stream-fill state)
-            (stream-column stream) (stream-column state)
-            (stream-line-buffered-p stream) (stream-line-buffered-p state)
-            (stream-octets stream) (stream-octets state)
-            (stream-octet-index stream) (stream-octet-index state)
-            (stream-octet-limit stream) (stream-octet-limit state)))))
-
-(defun reset-console ()
-  "Forgets all that the console's streams have read or been given to write."
-  (set-console-state (mapcar #'make-console-stream '(0 1 2))))
+(defun exchange-console-state (stream other)
+  "Gives STREAM the buffers and positions of OTHER, and OTHER those of STREAM."
+  (dolist (slot '(input index limit line line-start previous-line-start output fill column
+                  line-buffered-p octets octet-index octet-limit))
+    (let* ((index (position slot (structure-description 'stream)))
+           (value (%instance-ref stream index)))
+      (%instance-set stream index (%instance-ref other index))
+      (%instance-set other index value))))
 
 (defun call-with-fresh-console (function)
   "Calls FUNCTION with the console reset, then gives the console back what it held.
 An image saved in between holds no trace of the session, which loses no input."
-  (let ((states (mapcar #'copy-stream (list *console-input* *console-output* *console-errors*))))
-    (reset-console)
+  (let ((streams (list *console-input* *console-output* *console-errors*))
+        (spares (mapcar #'make-console-stream '(0 1 2))))
+    (mapc #'exchange-console-state streams spares)
     (unwind-protect (funcall function)
       (flush-console)
-      (set-console-state states))))
+      (mapc #'exchange-console-state streams spares))))

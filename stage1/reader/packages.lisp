@@ -2,7 +2,7 @@
 
 ;;; Symbol tables. A search returns the cons that holds the symbol, since NIL is a symbol too.
 
-(defstruct (symbol-table (:constructor make-symbol-table (buckets)) (:copier nil) (:predicate nil))
+(defstruct (symbol-table (:constructor make-symbol-table (buckets)) (:predicate nil))
   buckets                               ; a vector of lists, whose length is a power of two
   (count 0))
 
@@ -45,8 +45,7 @@
 ;;; Finding packages.
 
 (defstruct (package (:constructor new-package (primary-name other-names internals externals))
-                    (:predicate packagep)
-                    (:copier nil))
+                    (:predicate packagep))
   primary-name                          ; NIL once the package is deleted
   other-names
   internals
@@ -75,10 +74,6 @@
     (cond ((null package) (signal-package-error designator "there is no package ~a" designator))
           ((package-primary-name package) package)
           (t (signal-package-error package "this package has been deleted")))))
-
-(defun package-name (package)
-  "The name of PACKAGE, as a string, or NIL if it has been deleted."
-  (package-primary-name (if (packagep package) package (designated-package package))))
 
 (defun register-package (name nicknames internal-size external-size)
   (dolist (each (cons name nicknames))
@@ -154,13 +149,6 @@
         (car cell)
         (add-new-symbol name package))))
 
-(defun find-symbol (name &optional (package *package*))
-  "The symbol called NAME in PACKAGE, and :INTERNAL, :EXTERNAL or :INHERITED; or NIL and NIL."
-  (let* ((package (designated-package package))
-         (name (simple-text name))
-         (cell (find-accessible-symbol name (string-hash name) package)))
-    (values (car cell) (and cell (symbol-status (car cell) package)))))
-
 (defun intern (name &optional (package *package*))
   "As FIND-SYMBOL, but makes the symbol if there is none. The second value is then NIL."
   (let* ((package (designated-package package))
@@ -223,23 +211,9 @@
         (symbol-table-remove (package-internals package) symbol)
         (symbol-table-add (package-externals package) symbol)))))
 
-(defun use-package (packages &optional (package *package*))
-  "Makes PACKAGE inherit the external symbols of PACKAGES, a package or a list of them."
-  (let ((package (designated-package package)))
-    (dolist (used (mapcar #'designated-package (designated-list packages)) t)
-      (when (or (eq used *keyword-package*) (eq package *keyword-package*))
-        (signal-package-error package "the package KEYWORD can neither use nor be used"))
-      (unless (or (eq used package) (memq used (package-uses package)))
-        (dolist (symbol (symbol-table-list (package-externals used)))
-          (check-name-conflict symbol package t))
-        (setf (package-uses package) (append (package-uses package) (list used)))))))
-
-(defun make-package (name &key nicknames use)
-  "A new package called NAME, which inherits from the packages in the list USE."
-  (let* ((used (mapcar #'designated-package use))
-         (package (register-package (string name) (mapcar #'string nicknames) 64 16)))
-    (use-package used package)
-    package))
+(defun make-package (name &key nicknames)
+  "A new package called NAME, which inherits from none."
+  (register-package (string name) (mapcar #'string nicknames) 64 16))
 
 ;;; The image is built with no packages in it, so its symbols are filed when it starts.
 

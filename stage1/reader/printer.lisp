@@ -117,46 +117,21 @@
         (return))
       (print-datum (aref vector index) stream))))
 
-(defun print-structure (instance stream)
-  (let ((key (%instance-key instance))
-        (index 0))
-    (printing-parts ("#S(" stream)
-      (print-symbol key stream)
-      (when (structure-description key)
-        (stream-put stream #\Space))
-      (dolist (slot (structure-description key))
-        (unless (start-printed-part index stream)
-          (return))
-        (stream-put stream #\:)
-        (print-symbol-part (symbol-name slot) stream)
-        (stream-put stream #\Space)
-        (print-datum (%instance-ref instance index) stream)
-        (incf index)))))
-
 ;;; Any object.
 
-(defun print-other (object stream)
-  (cond ((functionp object) (print-opaque "FUNCTION" (function-name object) stream))
-        ((packagep object) (print-opaque "PACKAGE" (package-primary-name object) stream))
-        ((streamp object) (print-opaque "STREAM" (stream-name object) stream))
-        ((readtablep object) (print-opaque "READTABLE" nil stream))
-        ((hash-table-p object) (print-opaque "HASH-TABLE :COUNT" (hash-table-count object) stream))
-        ((and (%instancep object) (symbolp (%instance-key object))) (print-structure object stream))
-        (t (print-opaque "OBJECT" nil stream))))
-
-(defun print-plainly (object stream)
+(defun print-datum (object stream)
+  "Every object and every part of one is printed through here. A layer redefines this."
   (cond ((symbolp object) (print-symbol object stream))
         ((consp object) (print-list object stream))
         ((integerp object) (stream-put-string stream (integer-string object *print-base*)))
         ((stringp object) (print-text object stream))
         ((characterp object) (print-character object stream))
-        ((or (simple-vector-p object) (%octets-p object)) (print-vector object stream))
-        (t (print-other object stream))))
-
-(defun print-datum (object stream)
-  "Every object and every part of one is printed through here. A layer redefines this to put labels
-and pretty printing around PRINT-PLAINLY."
-  (print-plainly object stream))
+        ((vectorp object) (print-vector object stream))
+        ((functionp object) (print-opaque "FUNCTION" (function-name object) stream))
+        ((packagep object) (print-opaque "PACKAGE" (package-primary-name object) stream))
+        ((streamp object) (print-opaque "STREAM" (stream-name object) stream))
+        ((%instancep object) (print-opaque "STRUCTURE" (%instance-key object) stream))
+        (t (print-opaque "OBJECT" nil stream))))
 
 (defun prin1 (object &optional stream)
   "Prints OBJECT so that it reads back, and returns it."
@@ -176,11 +151,6 @@ and pretty printing around PRINT-PLAINLY."
   (prin1 object stream)
   (write-char #\Space stream)
   object)
-
-(defun prin1-to-string (object)
-  "What PRIN1 prints for OBJECT."
-  (with-output-to-string (stream)
-    (prin1 object stream)))
 
 (defun princ-to-string (object)
   "What PRINC prints for OBJECT."

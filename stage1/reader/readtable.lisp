@@ -2,14 +2,13 @@
 
 ;; An entry is never changed, only replaced, so readtables share their entries freely.
 (defstruct (syntax-entry (:constructor make-syntax-entry (kind function sub-characters))
-                         (:copier nil)
                          (:predicate nil))
   ;; :constituent, :whitespace, :single-escape, :multiple-escape, :terminating or :non-terminating
   kind
   function                              ; of a macro character, which has one of the last two kinds
   sub-characters)                       ; :none, or a dispatch character's list of (CHAR . FUNCTION)
 
-(defstruct (readtable (:constructor new-readtable (ascii)) (:predicate readtablep) (:copier nil))
+(defstruct (readtable (:constructor new-readtable (ascii)) (:predicate readtablep))
   ascii                                 ; a vector of the entries for the first 128 codes
   (others '())                          ; (CHAR . ENTRY) for the rest, but for plain constituents
   (letter-case :upcase))

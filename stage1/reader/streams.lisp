@@ -41,12 +41,6 @@
 (defvar *standard-output* nil "The stream that output functions write by default.")
 (defvar *error-output* nil "The stream for warnings and the reports of errors.")
 
-(defun simple-text (string)
-  "STRING, which may be one of a layer's, as a simple string."
-  (if (stringp string)
-      string
-      (subseq (other-string string) 0)))
-
 ;;; Stream designators.
 
 (defun resolve-stream (object direction)
@@ -179,14 +173,13 @@ A layer redefines this for streams that stand for others."
     nil))
 
 (defun peek-char (&optional peek-type stream (eof-error-p t) eof-value recursive-p)
-  "The next character of STREAM, which stays there. A PEEK-TYPE of T first skips whitespace;
-a character as PEEK-TYPE first skips up to that character."
+  "The next character of STREAM, which stays there. A PEEK-TYPE of T first skips whitespace."
   (declare (ignore recursive-p))
   (let ((stream (designated-input stream)))
-    (cond ((eq peek-type t) (skip-blanks stream))
-          (peek-type (while (and (stream-peek stream) (char/= (stream-peek stream) peek-type))
-                       (stream-take stream))))
-    (or (stream-peek stream) (end-of-input stream eof-error-p eof-value))))
+    (or (ecase peek-type
+          ((nil) (stream-peek stream))
+          ((t) (skip-blanks stream)))
+        (end-of-input stream eof-error-p eof-value))))
 
 (defun read-line (&optional stream (eof-error-p t) eof-value recursive-p)
   "The rest of the line, without its newline, and whether the stream ended instead of the line."

@@ -4,9 +4,6 @@
 
 (defvar *read-eval* t "Whether #. may evaluate a form.")
 
-(defvar *features* (list :ringlet :x86-64)
-  "The symbols that are true for #+ and #-.")
-
 (defvar *backquote-depth* 0)
 
 (defun read-inner-object (stream)
@@ -113,14 +110,6 @@
                    (signal-reader-error stream "there is no character named ~a"
                                         (string-upcase name))))))))
 
-(defun read-uninterned-symbol (stream sub-char number)
-  (refuse-number stream sub-char number)
-  (let ((token (read-lisp-token (designated-input stream))))
-    (cond (*read-suppress* nil)
-          ((lisp-token-colons token)
-           (signal-reader-error stream "#:~a has a misplaced colon" (lisp-token-text token)))
-          (t (make-symbol (lisp-token-text token))))))
-
 (defun read-block-comment (stream sub-char number)
   (refuse-number stream sub-char number)
   (let* ((stream (designated-input stream))
@@ -148,57 +137,13 @@
                  (signal-reader-error stream "~s is not a rational in radix ~d" text radix))
                (parse-number-token text kind radix stream))))))
 
-(defun read-in-radix (stream sub-char radix)
-  (declare (ignore sub-char))
-  (read-rational stream radix))
-
 (defun read-binary (stream sub-char number)
   (refuse-number stream sub-char number)
   (read-rational stream 2))
 
-(defun read-octal (stream sub-char number)
-  (refuse-number stream sub-char number)
-  (read-rational stream 8))
-
 (defun read-hexadecimal (stream sub-char number)
   (refuse-number stream sub-char number)
   (read-rational stream 16))
-
-(defun read-evaluated (stream sub-char number)
-  (refuse-number stream sub-char number)
-  (let* ((*backquote-depth* 0)
-         (form (read-inner-object stream)))
-    (cond (*read-suppress* nil)
-          (*read-eval* (values (eval form)))
-          (t (signal-reader-error stream "#. is not allowed while *read-eval* is false")))))
-
-(defun feature-true-p (expression stream)
-  (flet ((true-p (part) (feature-true-p part stream)))
-    (let ((operator (and (consp expression) (null (cdr (last expression))) (car expression))))
-      (cond ((symbolp expression) (memq expression *features*))
-            ((memq operator '(:and and)) (every #'true-p (rest expression)))
-            ((memq operator '(:or or)) (some #'true-p (rest expression)))
-            ((and (memq operator '(:not not)) (= (length expression) 2))
-             (not (true-p (second expression))))
-            (t (signal-reader-error stream "~s is not a feature expression" expression))))))
-
-(defun read-if-feature (stream wanted-p)
-  (let ((expression (let ((*package* *keyword-package*)
-                          (*read-suppress* nil))
-                      (read-inner-object stream))))
-    (if (eq (not wanted-p) (not (feature-true-p expression stream)))
-        (read-inner-object stream)
-        (let ((*read-suppress* t))
-          (read-inner-object stream)
-          (values)))))
-
-(defun read-with-feature (stream sub-char number)
-  (refuse-number stream sub-char number)
-  (read-if-feature stream t))
-
-(defun read-without-feature (stream sub-char number)
-  (refuse-number stream sub-char number)
-  (read-if-feature stream nil))
 
 (defun read-array (stream rank)
   "Reads the contents of an array of RANK, after #2A say. A layer redefines this."
@@ -206,12 +151,6 @@
   (unless *read-suppress*
     (signal-reader-error stream "#~dA is an array, which needs a layer that the core has not loaded"
                          rank)))
-
-(defun read-unreadable (stream sub-char number)
-  (declare (ignore number))
-  (if (eql sub-char #\<)
-      (signal-reader-error stream "an object printed as #<...> cannot be read back")
-      (signal-reader-error stream "# cannot be followed by ~s" sub-char)))
 
 ;;; The standard readtable.
 
@@ -226,18 +165,10 @@
 
 (make-dispatch-macro-character #\# t *standard-readtable*)
 
-(dolist (row '((read-unreadable #\< #\) #\Space #\Newline #\Tab #\Return #\Page #\Backspace)
-               (read-uninterned-symbol #\:)
-               (read-block-comment #\|)
-               (read-in-radix #\R)
-               (read-binary #\B)
-               (read-octal #\O)
-               (read-evaluated #\.)
-               (read-with-feature #\+)
-               (read-without-feature #\-)
-               (read-vector-literal #\()
-               (read-hexadecimal #\X)
-               (read-character-literal #\\)
-               (read-function-name #\')))
-  (dolist (sub-char (rest row))
-    (set-dispatch-macro-character #\# sub-char (first row) *standard-readtable*)))
+(dolist (row '((#\' read-function-name)
+               (#\( read-vector-literal)
+               (#\\ read-character-literal)
+               (#\| read-block-comment)
+               (#\B read-binary)
+               (#\X read-hexadecimal)))
+  (set-dispatch-macro-character #\# (first row) (second row) *standard-readtable*))

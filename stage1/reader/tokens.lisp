@@ -5,9 +5,7 @@
 (defvar *read-suppress* nil
   "True while the reader skips a form, as after a false #+. Every object then reads as NIL.")
 
-(defstruct (lisp-token (:constructor make-lisp-token (text colons escape-end))
-                       (:copier nil)
-                       (:predicate nil))
+(defstruct (lisp-token (:constructor make-lisp-token (text colons escape-end)) (:predicate nil))
   text                                  ; without the escapes, and with the readtable's case applied
   colons                                ; the indices of the unescaped colons, last first
   escape-end)                           ; NIL, or the index at which the last escape ended

@@ -1,8 +1,6 @@
 ;;;; The read-eval-print loop.
 
 (defvar * nil "The first value of the last form at the REPL.")
-(defvar ** nil "The value that * had before.")
-(defvar *** nil "The value that ** had before.")
 
 (defun print-prompt (label)
   (format *console-output* "~&~a> " label))
@@ -33,9 +31,7 @@
 (defun remember-results (form results)
   "Keeps the history of the REPL. A layer redefines this to keep more of it."
   (declare (ignore form))
-  (setq *** **
-        ** *
-        * (first results)))
+  (setq * (first results)))
 
 (defun evaluate-and-print (form)
   (let ((results (multiple-value-list (eval form))))

@@ -14,7 +14,7 @@ export const root: string = fileURLToPath(new URL("../..", import.meta.url));
 export function loadAssembler(): void {
   loadSource(root);
   const manifest = readFileSync(join(root, "lisp-src/manifest.lisp"), "utf8");
-  for (const [, name] of manifest.matchAll(/"(x86\/[^"]+)"/g)) {
+  for (const [, name] of manifest.matchAll(/"(prelude\/comparisons|x86\/[^"]+)"/g)) {
     load(join(root, "lisp-src", `${name}.lisp`), () => {});
   }
 }

@@ -1,5 +1,5 @@
 ;;;; Hash tables against an association list, while a simulated collector moves their keys.
-;;;; This replaces the stand-ins of stage1/base/boot.lisp, so it runs only on a host.
+;;;; This stands in for lisp-src/prelude/addresses.lisp, so it runs only on a host.
 
 (defstruct thing address young)
 

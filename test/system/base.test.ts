@@ -120,6 +120,7 @@ test("a buffer grows, pads, and holds integers as Node writes them", () => {
 });
 
 test("a hash table keeps its entries and their order while keys move", () => {
+  load(join(root, "lisp-src/prelude/hash-tables.lisp"), () => {});
   load(join(root, "test/lisp/moving-keys.lisp"), () => {});
   assert.ok(Number(evaluate("(exercise-table 8000)")) > 500);
 });

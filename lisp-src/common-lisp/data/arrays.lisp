@@ -92,6 +92,12 @@
 (defun other-set-aref (array subscripts value)
   (setf (row-major-aref array (row-major-index array subscripts)) value))
 
+(defun aref (array &optional (index nil index-p) &rest more)
+  "The element of ARRAY at the given subscripts."
+  (if (and index-p (null more))
+      (vector-element array index)
+      (other-aref array (and index-p (cons index more)))))
+
 (defun (setf aref) (value array &rest subscripts)
   (other-set-aref array subscripts value))
 
@@ -180,7 +186,7 @@
         ((null (rest dimensions))
          (copy-elements storage index contents 0 (first dimensions))
          (+ index (first dimensions)))
-        (t (do-elements (part contents)
+        (t (dolist (part (coerce contents 'list))
              (setq index (store-contents storage index (rest dimensions) part)))
            index)))
 

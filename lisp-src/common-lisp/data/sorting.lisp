@@ -67,6 +67,19 @@
   "Sort SEQUENCE, reusing it, so that PREDICATE orders it. Equal elements keep their order."
   (sort-sequence sequence predicate key))
 
+(defun merge-sorted-lists (left right predicate key)
+  (let* ((head (list nil))
+         (tail head))
+    (while (and left right)
+      (if (funcall predicate (apply-key key (car right)) (apply-key key (car left)))
+          (setf (cdr tail) right
+                right (cdr right))
+          (setf (cdr tail) left
+                left (cdr left)))
+      (setq tail (cdr tail)))
+    (setf (cdr tail) (or left right))
+    (cdr head)))
+
 (defun merge (type one other predicate &key key)
   "A sequence of TYPE with the elements of two sorted sequences, in order. They may be reused."
   (if (and (eq type 'list) (listp one) (listp other))

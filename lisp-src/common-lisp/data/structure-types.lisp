@@ -4,7 +4,7 @@
 ;;;; structure's name until the structure is defined again with other slots, when it gets a new key.
 ;;;; So code that was compiled for one layout never takes an instance of another.
 
-(defstruct (structure-type (:copier nil))
+(defstruct structure-type
   name
   key
   parent                                ; The STRUCTURE-TYPE that it includes, or NIL.

@@ -268,7 +268,7 @@ has no default of its own. An auxiliary variable with no value leaves its slot u
 (defun structure-constructors (name options)
   "A list of (NAME) or (NAME LAMBDA-LIST) for each constructor."
   (remove nil (mapcar (lambda (option) (or (rest option) (list (symbolicate "MAKE-" name))))
-                      (or (remove :constructor options :key #'first :test-not #'eq)
+                      (or (remove-if-not (lambda (option) (eq (first option) :constructor)) options)
                           '((:constructor))))
           :key #'first))
 
@@ -325,6 +325,20 @@ has no default of its own. An auxiliary variable with no value leaves its slot u
                       (keyword-constructor-form type (first constructor))))
                 constructors)
       ,@(structure-printer-definitions name options))))
+
+(defun copier-definition (copier name slots)
+  `(defun ,copier (instance)
+     ,@(and (null slots)
+            `((unless (%instance-of-p instance ',name)
+                (reject-argument instance ',name "an instance of the structure to copy"))))
+     (%make-instance ',name ,@(with-list-builder (collect)
+                                (dotimes (index (length slots))
+                                  (collect `(%slot instance ',name ,index)))))))
+
+(defun structure-function-name (option &rest default-parts)
+  (if (rest option)
+      (second option)
+      (apply #'symbolicate default-parts)))
 
 (defmacro defstruct (name-and-options &body descriptions)
   "Define a structure with its constructor, accessors, predicate and copier. A slot is a name or

@@ -45,7 +45,7 @@
         (t (first type))))
 
 (defun types-of-family (family types)
-  (remove family types :key #'type-family :test-not #'eq))
+  (remove-if-not (lambda (type) (eq (type-family type) family)) types))
 
 (defun case-inhabited (required excluded)
   (let* ((clear (remove :opaque required :key #'type-family))

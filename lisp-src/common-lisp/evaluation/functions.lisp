@@ -47,6 +47,18 @@
 (defvar *macroexpand-hook* 'funcall
   "The function that expands a macro form. It takes the expander, the form and the environment.")
 
+(defvar *gensym-counter* 0
+  "The number in the name of the next symbol that GENSYM makes.")
+
+(defun gensym (&optional (prefix "G"))
+  "A new symbol in no package, named by PREFIX and a counter, or by G and the integer PREFIX."
+  (make-symbol
+   (cond ((integerp prefix) (concatenate 'string "G" (integer-string (check-index prefix))))
+         (t (prog1 (concatenate 'string
+                                (if (stringp prefix) prefix (other-string prefix))
+                                (integer-string *gensym-counter*))
+              (incf *gensym-counter*))))))
+
 (defun call-expander (expander form environment)
   (if (eq *macroexpand-hook* 'funcall)
       (funcall expander form environment)

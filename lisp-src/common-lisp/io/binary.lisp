@@ -140,7 +140,7 @@
            (write-octets sequence stream start end))
           ((and (%octets-p sequence) (eq (stream-kind stream) :console))
            (write-console-octets stream sequence start end))
-          (t (do-elements (element sequence :start start :end end)
+          (t (do-range (element index sequence start end)
                (if (characterp element)
                    (write-char element stream)
                    (write-byte element stream)))))

@@ -280,6 +280,11 @@
     (print-datum object (designated-output stream))
     object))
 
+(defun prin1-to-string (object)
+  "What PRIN1 prints for OBJECT."
+  (with-output-to-string (stream)
+    (prin1 object stream)))
+
 (defun pprint (object &optional stream)
   "Print OBJECT on a new line, with its lines broken and indented. Return no values."
   (terpri stream)

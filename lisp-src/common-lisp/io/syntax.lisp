@@ -1,10 +1,5 @@
 ;;;; The # forms for the kinds of object that the core lacks: #* #A #C #P and #S.
 
-(defun add-standard-syntax (sub-char function)
-  "Gives # the SUB-CHAR, in the standard readtable and in the current one."
-  (dolist (readtable (list *standard-readtable* *readtable*))
-    (set-dispatch-macro-character #\# sub-char function readtable)))
-
 (defmacro with-errors-of-syntax ((stream) &body body)
   "Evaluate BODY, which makes an object of what was read. An error gets the place in STREAM."
   `(handler-bind (((and error (not reader-error) (not end-of-file))

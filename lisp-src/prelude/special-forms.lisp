@@ -37,5 +37,15 @@
   (declare (ignore read-only-p))
   (constant-node (eval value)))
 
-(define-special-form progv (symbols values &rest forms)
-  (expand `(call-with-bindings ,symbols ,values (lambda () (progn ,@forms))) environment))
+;;; At top level, the forms of their bodies are top-level forms too.
+
+(defun evaluate-body (body environment)
+  (with-declarations (forms specifiers body)
+    (evaluate-each forms (declare-specials specifiers environment))))
+
+(extend-function evaluate-special (form environment) previous
+  (case (first form)
+    (locally (evaluate-body (rest form) environment))
+    (macrolet (evaluate-body (cddr form) (enter-macros (second form) environment)))
+    (symbol-macrolet (evaluate-body (cddr form) (enter-symbol-macros (second form) environment)))
+    (t (funcall previous form environment))))
