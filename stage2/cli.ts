@@ -72,14 +72,17 @@ async function verifyCommand(paths: string[]) {
   }
 }
 
-async function diffCommand(left: string, right: string, options: { json?: true; html?: string }) {
+type DiffOptions = { all?: true; json?: true; html?: string };
+
+async function diffCommand(left: string, right: string, options: DiffOptions) {
   const { compare } = await import("./diff/compare.ts");
   const { renderPage, renderText } = await import("./diff/render.ts");
   const files = compare(left, right);
   const same = files.every((file) => file.same);
   if (options.html !== undefined) write(options.html, renderPage(files));
   const colour = process.stdout.isTTY && process.stdout.hasColors();
-  console.log(options.json ? JSON.stringify({ same, files }, null, 2) : renderText(files, colour));
+  if (options.json) console.log(JSON.stringify({ same, files }, null, 2));
+  else console.log(renderText(files, colour, options.all));
   process.exitCode = same ? 0 : 1;
 }
 
@@ -145,6 +148,7 @@ program
   .description("say why two binaries, or two output folders, differ")
   .argument("<a>")
   .argument("<b>")
+  .option("--all", "print every change, and not the first few of each kind")
   .option("--json", "print the whole report as JSON")
   .option("--html <out>", "also write the whole report as one page")
   .action(diffCommand);

@@ -2,23 +2,38 @@
 
 import { branchTarget, decode, type Instruction, ripTarget, textOf } from "./gate/decoder.ts";
 import { type Binary, type FunctionCode, functionAt, placeIn } from "./image/binary.ts";
+import { CODE_SLOT, TYPE } from "./image/heap.ts";
 import { Names } from "./image/names.ts";
 import { Trouble } from "./problems.ts";
 import { atMost, counted, hexBytes } from "./text.ts";
 
 const SUGGESTIONS = 5;
 
+/** The addresses of the functions whose name, which the table has without a package, is `name`. */
+function addressesOf(name: string, names: Names): number[] {
+  return names.heap
+    .allOfType(TYPE.code)
+    .map((code) => names.heap.slots(code, TYPE.code))
+    .filter((slots) => names.identity(slots[CODE_SLOT.name] ?? 0n) === name.replace(/:+/, "::"))
+    .map((slots) => names.binary.code.address + Number(slots[CODE_SLOT.offset] >> 3n));
+}
+
 /** The functions called `wanted`, or so called when it is read as Lisp reads it. */
-function select({ functions, path }: Binary, wanted: string): FunctionCode[] {
+function select(names: Names, wanted: string): FunctionCode[] {
+  const { functions, path } = names.binary;
   const bare = (name: string): string => name.replace(/[^\s()]*:/g, "");
   const upper = wanted.toUpperCase();
-  const tests = [
-    (name: string) => name === wanted,
-    (name: string) => name === upper,
-    (name: string) => bare(name) === bare(upper),
+  const inPackage = addressesOf(upper, names);
+  const tests: ((code: FunctionCode) => boolean)[] = [
+    ({ address }) => inPackage.includes(address),
+    ({ name }) => name === wanted,
+    ({ name }) => name === upper,
+    ({ name }) => bare(name) === bare(upper),
+    // A macro has its expander, and a generic function its methods.
+    ({ name }) => /^\((?:MACRO-FUNCTION|METHOD) ([^ )]+)/.exec(name)?.[1] === bare(upper),
   ];
   for (const test of tests) {
-    const found = functions.filter(({ name }) => test(name));
+    const found = functions.filter(test);
     if (found.length > 0) return found;
   }
   const near = functions.map(({ name }) => name).filter((name) => name.includes(upper));
@@ -37,8 +52,8 @@ function lineOf(instruction: Instruction, code: FunctionCode, names: Names): str
 
 /** The listing of each function called `wanted`, or of every function. */
 export function* disassemble(binary: Binary, wanted?: string): Generator<string> {
-  const chosen = wanted === undefined ? binary.functions : select(binary, wanted);
   const names = new Names(binary);
+  const chosen = wanted === undefined ? binary.functions : select(names, wanted);
   for (const code of chosen) {
     const lines = decode(code.bytes, code.address).flatMap((instruction) => {
       const entry = code.entries.indexOf(instruction.address - code.address);

@@ -12,7 +12,7 @@ import { attempt, Wrong } from "../problems.ts";
 import { counted } from "../text.ts";
 import * as outputs from "./outputs.ts";
 import { DEFAULT_RUNNER, type Runner } from "./runners.ts";
-import { hashSource, requireSourceTree, sha256, VERSION } from "./source.ts";
+import { hashFile, hashSource, requireSourceTree, VERSION } from "./source.ts";
 
 export type BuildOptions = {
   source: string;
@@ -40,6 +40,8 @@ function runStage0(source: string, out: string, assembler: Assembler): Listing[]
 
 /** Reports the steps of a build, each with its time. */
 class Steps {
+  readonly outputs: outputs.BuildRecord["outputs"] = [];
+
   constructor(readonly progress: (line: string) => void) {}
 
   async run<Result>(name: string, job: string, action: () => Result): Promise<Awaited<Result>> {
@@ -50,27 +52,27 @@ class Steps {
     return result;
   }
 
-  /** Shows the size and hash of each of `names` in `folder`, which will go by `prefix` + name. */
+  /** Shows and keeps the size and hash of each of `names` in `folder`, which will go by `prefix` + name. */
   made(folder: string, names: string[], prefix: string): void {
     for (const name of names) {
       const path = join(folder, name);
       if (!fs.existsSync(path)) throw new Wrong(`${path} was not written`);
       fs.chmodSync(path, name === "lisp" ? 0o755 : 0o644);
-      const bytes = fs.readFileSync(path);
-      const size = counted(bytes.length, "byte").padStart(16);
-      this.progress(`  ${(prefix + name).padEnd(16)}${size}  ${sha256(bytes)}`);
+      const output = { path: prefix + name, size: fs.statSync(path).size, sha256: hashFile(path) };
+      this.outputs.push(output);
+      const size = counted(output.size, "byte").padStart(17);
+      this.progress(`  ${output.path.padEnd(16)}${size}  ${output.sha256}`);
     }
   }
 }
 
-async function runChain(options: BuildOptions, staging: string): Promise<Checked[]> {
+async function runChain(options: BuildOptions, staging: string, steps: Steps): Promise<Checked[]> {
   const { source, out, runner = DEFAULT_RUNNER, assembler = assembleFunction } = options;
   const { CORE_FILES, SYSTEM_FILES } = outputs;
   const [stage1, stage2] = [join(out, "stage1"), join(out, "stage2")];
   for (const folder of [stage1, stage2, staging]) {
     attempt(`create ${folder}`, () => fs.mkdirSync(folder, { recursive: true }));
   }
-  const steps = new Steps(options.progress);
 
   const listings = await steps.run("stage1", "the core, compiled under stage0", () =>
     runStage0(source, stage1, assembler),
@@ -112,9 +114,10 @@ export async function build(options: BuildOptions): Promise<void> {
     outputs.removeOutputs(out);
     discard();
     try {
-      const gate = await runChain(options, staging);
-      const facts = { version: VERSION, source: { sha256: hash }, runner: runner.name, gate };
-      outputs.publish(staging, out, facts);
+      const steps = new Steps(progress);
+      const gate = await runChain(options, staging, steps);
+      const facts = { version: VERSION, source: { sha256: hash }, runner: runner.name };
+      outputs.publish(staging, out, { ...facts, outputs: steps.outputs, gate });
     } finally {
       discard();
     }

@@ -5,7 +5,6 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Checked } from "../gate/gate.ts";
 import { attempt } from "../problems.ts";
-import { sha256 } from "./source.ts";
 
 export const CORE_FILES = ["lisp", "core.efi"];
 export const SYSTEM_FILES = ["lisp", "BOOTX64.EFI"];
@@ -82,17 +81,8 @@ export function removeOutputs(out: string): void {
 }
 
 /** Moves the checked system from `staging` into `out`, with its record. */
-export function publish(
-  staging: string,
-  out: string,
-  { gate, ...facts }: Omit<BuildRecord, "outputs">,
-): void {
-  const outputs = OUTPUTS.map((path) => {
-    const bytes = fs.readFileSync(join(STAGED.includes(path) ? staging : out, path));
-    return { path, size: bytes.length, sha256: sha256(bytes) };
-  });
-  const record: BuildRecord = { ...facts, outputs, gate };
-  const sums = outputs.map((output) => `${output.sha256}  ${output.path}\n`);
+export function publish(staging: string, out: string, record: BuildRecord): void {
+  const sums = record.outputs.map((output) => `${output.sha256}  ${output.path}\n`);
   fs.writeFileSync(join(staging, RECORD), `${JSON.stringify(record, null, 2)}\n`);
   fs.writeFileSync(join(staging, SUMS), sums.join(""));
   for (const name of [...STAGED, RECORD, SUMS]) {

@@ -2,7 +2,8 @@
 
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { BINARIES } from "../build/outputs.ts";
+import { BINARIES, DISK_FILE } from "../build/outputs.ts";
+import { hashFile, sha256 } from "../build/source.ts";
 import { type Binary, HEADER_FIELDS, readBinary } from "../image/binary.ts";
 import { Names } from "../image/names.ts";
 import { describeDamage, describePlace } from "../image/places.ts";
@@ -11,6 +12,7 @@ import { attempt, Trouble, Wrong } from "../problems.ts";
 import { hex } from "../text.ts";
 import { type DataChange, DataComparison } from "./data.ts";
 import { compareFunctions, type FunctionDifferences } from "./functions.ts";
+import { CARRIED_FILES, compareSource, type SourceChange } from "./source.ts";
 
 export type Report = {
   left: string;
@@ -19,9 +21,13 @@ export type Report = {
   same: boolean;
   /** Damage, a missing file, other wrappers, or bytes that nothing below accounts for. */
   notes: string[];
+  /** The lines that differ in the source that both carry. */
+  source: SourceChange[];
   functions: FunctionDifferences;
   symbols: { added: string[]; removed: string[] };
   data: DataChange[];
+  /** Changes in what the system notes for itself, such as the line of each definition. */
+  records: DataChange[];
   header: { field: string; before: number; after: number }[];
 };
 
@@ -33,9 +39,11 @@ function bareReport(left: string, right: string, notes: string[]): Report {
     right,
     same: notes.length === 0,
     notes,
+    source: [],
     functions: { changed: [], added: [], removed: [], moved: 0 },
     symbols: { added: [], removed: [] },
     data: [],
+    records: [],
     header: [],
   };
 }
@@ -60,46 +68,83 @@ function byteNote(left: Binary, right: Binary): string {
   );
 }
 
+const payloadOf = ({ file, header }: Binary): Buffer => file.subarray(PAGE, PAGE + header.size);
+
 function compareBinaries(left: Binary, right: Binary): Report {
   if (left.file.equals(right.file)) return bareReport(left.path, right.path, []);
   const notes = [...damageNotes(left), ...damageNotes(right)];
   if (left.wrapper !== right.wrapper) {
-    const payload = ({ file, header }: Binary): Buffer => file.subarray(PAGE, PAGE + header.size);
-    const around = payload(left).equals(payload(right)) ? ", around the same payload" : "";
+    const around = payloadOf(left).equals(payloadOf(right)) ? ", around the same payload" : "";
     notes.push(`the wrappers are ${left.wrapper} and ${right.wrapper}${around}`);
   }
   const [one, other] = [new Names(left), new Names(right)];
-  const walk = new DataComparison(one, other);
+  const carried = compareSource(one, other);
+  const source = carried ?? [];
+  const walk = new DataComparison(one, other, carried ? [CARRIED_FILES] : []);
   const functions = compareFunctions(one, other, (before, after, user) =>
     walk.addRoot(before, after, `a constant of ${user}`),
   );
-  const { changed: data, ...symbols } = walk.finish();
+  const { changed: data, records, ...symbols } = walk.finish();
   const header = HEADER_FIELDS.filter((field) => field !== "checksum")
     .map((field) => ({ field, before: left.header[field], after: right.header[field] }))
     .filter(({ before, after }) => before !== after);
   const { changed, added, removed } = functions;
-  const causes = [notes, changed, added, removed, data, symbols.added, symbols.removed];
+  const causes = [
+    notes,
+    source,
+    changed,
+    added,
+    removed,
+    data,
+    records,
+    symbols.added,
+    symbols.removed,
+  ];
   if (causes.every(({ length }) => length === 0)) notes.push(byteNote(left, right));
   return {
     left: left.path,
     right: right.path,
     same: false,
     notes,
+    source,
     functions,
     symbols,
     data,
+    records,
     header,
   };
 }
 
-export function compareFiles(left: string, right: string): Report {
+/** `compared` keeps reports by payload, since the binaries of a folder wrap only two. */
+export function compareFiles(
+  left: string,
+  right: string,
+  compared = new Map<string, Report>(),
+): Report {
   try {
-    return compareBinaries(readBinary(left), readBinary(right));
+    const [one, other] = [readBinary(left), readBinary(right)];
+    const payloads = [one, other].map((binary) => sha256(payloadOf(binary)));
+    const isPlain = one.damage.length + other.damage.length === 0 && one.wrapper === other.wrapper;
+    const earlier = isPlain && payloads[0] !== payloads[1] && compared.get(payloads.join());
+    const report = earlier ? { ...earlier, left, right } : compareBinaries(one, other);
+    if (report.notes.length === 0) compared.set(payloads.join(), report);
+    return report;
   } catch (error) {
     if (!(error instanceof Wrong)) throw error;
     const same = readFileSync(left).equals(readFileSync(right));
     return bareReport(left, right, same ? [] : [error.message]);
   }
+}
+
+function missingReport(left: string, right: string): Report | undefined {
+  const missing = [left, right].find((file) => !existsSync(file));
+  return missing ? bareReport(left, right, [`${missing} is missing`]) : undefined;
+}
+
+/** A disk is no binary. What it holds is compared on its own. */
+function compareDisks(left: string, right: string): Report {
+  const notes = () => (hashFile(left) === hashFile(right) ? [] : ["the disks have other bytes"]);
+  return missingReport(left, right) ?? bareReport(left, right, notes());
 }
 
 function compareFolders(left: string, right: string): Report[] {
@@ -108,11 +153,13 @@ function compareFolders(left: string, right: string): Report[] {
     [left, right].some((folder) => existsSync(join(folder, path))),
   );
   if (paths.length === 0) throw new Trouble(`neither ${left} nor ${right} holds a Ringlet binary`);
-  return paths.map((path) => {
+  const compared = new Map<string, Report>();
+  const reports = paths.map((path) => {
     const [one, other] = [join(left, path), join(right, path)];
-    const missing = [one, other].find((file) => !existsSync(file));
-    return missing ? bareReport(one, other, [`${missing} is missing`]) : compareFiles(one, other);
+    return missingReport(one, other) ?? compareFiles(one, other, compared);
   });
+  const disks = [join(left, DISK_FILE), join(right, DISK_FILE)] as const;
+  return disks.some(existsSync) ? [...reports, compareDisks(...disks)] : reports;
 }
 
 export function compare(left: string, right: string): Report[] {

@@ -2,18 +2,32 @@
 // they share and the constants of their functions. Addresses play no part, and each change comes
 // with a shortest way to it.
 
-import { type LispObject, NIL, TYPE, type Word } from "../image/heap.ts";
+import { ARRAY_SLOTS, type LispObject, TYPE, type Word } from "../image/heap.ts";
+import type { Part } from "../image/instances.ts";
 import { type Names, quoted } from "../image/names.ts";
+import { elementsText, numberText, VECTOR_KINDS } from "../image/numbers.ts";
 import { counted, hexBytes } from "../text.ts";
-import { align } from "./align.ts";
+import { align, type Pairing } from "./align.ts";
+import { groupBy } from "./groups.ts";
 
 /** `before` is missing when something was added, and `after` when something was removed. */
 export type DataChange = { path: string[]; before?: string; after?: string };
-export type DataDifferences = { changed: DataChange[]; added: string[]; removed: string[] };
+export type DataDifferences = {
+  changed: DataChange[];
+  /** Changes in the system's records, which as a rule only follow from other changes. */
+  records: DataChange[];
+  added: string[];
+  removed: string[];
+};
 
 type Path = { step: string | number; from?: Path };
+type KeyedPart = Part & { key?: Word };
 type Pair = { left: Word; right: Word; path: Path };
 
+/** Where each definition was made, and the assembler's cache of the symbols that it has seen. */
+const RECORDS = ["*ORIGINS*", "*ASM-WORDS-BY-SYMBOL*"];
+const ELEMENTS_SHOWN = 6;
+const KEY_WIDTH = 200;
 const EXCERPT_CONTEXT = 24;
 const EXCERPT_LIMIT = 100;
 /** More changes than this in one list or vector, a rehashed table say, are told as one. */
@@ -44,13 +58,26 @@ function excerpt(text: string, head: number, tail: number): string {
   return `${start > 0 ? "..." : ""}${quoted(text.slice(start, end))}${end < text.length ? "..." : ""}`;
 }
 
+/** The user's come first, so that what the user changed leads the report. */
 function symbolsByIdentity(names: Names): Map<string, Word> {
   return new Map(
-    names.symbols.flatMap((word): [string, Word][] => {
-      const identity = names.identity(word);
-      return identity ? [[identity, word]] : [];
-    }),
+    names.symbols
+      .toSorted((one, other) => Number(names.isBuiltIn(one)) - Number(names.isBuiltIn(other)))
+      .flatMap((word): [string, Word][] => {
+        const identity = names.identity(word);
+        return identity ? [[identity, word]] : [];
+      }),
   );
+}
+
+/** Pairs the elements by their place if that makes as few changes as aligning them does. */
+function pairingsOf(ones: string[], others: string[]): Pairing[] {
+  const inPlace = (): Pairing[] => ones.map((_, index) => ({ left: index, right: index }));
+  if (ones.length !== others.length) return align(ones, others);
+  const misfits = ones.filter((one, index) => one !== others[index]).length;
+  if (misfits <= 2) return inPlace();
+  const aligned = align(ones, others);
+  return misfits <= 2 * (aligned.length - ones.length) ? inPlace() : aligned;
 }
 
 /** A cheap likeness of an object, by which the elements of two sequences are aligned. */
@@ -61,18 +88,22 @@ function likeness(names: Names, word: Word, depth = 3): string {
   const inner = (parts: Word[]): string =>
     depth === 0 ? "" : parts.map((part) => likeness(names, part, depth - 1)).join();
   if (object.kind === "cons") return `(${inner([object.car, object.cdr])})`;
+  if (object.kind === "immediate") return String(word);
   if (object.kind !== "boxed" || object.type === TYPE.function) return names.show(word, 16);
   return `${object.type}(${object.type === TYPE.code ? "" : inner(object.elements.slice(0, 2))})`;
 }
 
 export class DataComparison {
-  readonly #result: DataDifferences = { changed: [], added: [], removed: [] };
+  readonly #result: DataDifferences = { changed: [], records: [], added: [], removed: [] };
   readonly #queue: Pair[] = [];
+  readonly #recordRoots: Pair[] = [];
   readonly #seen = { left: new Set<Word>(), right: new Set<Word>() };
 
+  /** The values of the system's variables in `skipped` are compared elsewhere. */
   constructor(
     readonly left: Names,
     readonly right: Names,
+    readonly skipped: string[],
   ) {
     const [ones, others] = [symbolsByIdentity(left), symbolsByIdentity(right)];
     for (const [identity, symbol] of ones) {
@@ -91,18 +122,30 @@ export class DataComparison {
   }
 
   finish(): DataDifferences {
+    const { changed, records } = this.#result;
     for (const pair of this.#queue) this.#compare(pair);
+    // The records come last, since they also lead to much that has a better name.
+    const count = changed.length;
+    this.#queue.splice(0, Infinity, ...this.#recordRoots);
+    for (const pair of this.#queue) this.#compare(pair);
+    for (const change of changed.splice(count)) records.push(change);
     return this.#result;
   }
 
   #addSymbol(one: Word, other: Word): void {
     const [before, after] = [this.left.partsOf(one), this.right.partsOf(other)];
-    for (const [part, word] of Object.entries(before)) {
-      const place = `the ${part} of ${this.left.show(one)}`;
-      if (word !== undefined && after[part] !== undefined) this.addRoot(word, after[part], place);
-      // A function that only one side has is in the function table's part of the report.
-      else if (part === "value" && word !== after[part])
-        this.#change({ step: place }, word, after[part]);
+    const name = this.left.show(one);
+    for (const [part, left] of Object.entries(before)) {
+      const right = after[part];
+      const path = { step: `the ${part} of ${name}` };
+      const isAmong = (names: string[]): boolean =>
+        part === "value" && names.includes(name) && this.left.isBuiltIn(one);
+      if (left === undefined || right === undefined) {
+        // A function that only one side has is in the function table's part of the report.
+        if (part === "value" && left !== right) this.#change(path, left, right);
+      } else if (this.#alike(left, right) !== "same" && !isAmong(this.skipped)) {
+        (isAmong(RECORDS) ? this.#recordRoots : this.#queue).push({ left, right, path });
+      }
     }
   }
 
@@ -120,6 +163,8 @@ export class DataComparison {
     if (one.kind === "immediate" || one.kind === "invalid") {
       return left === right ? "same" : "different";
     }
+    const digits = numberText(this.left.heap, left);
+    if (digits) return digits === numberText(this.right.heap, right) ? "same" : "different";
     const typeOf = (object: LispObject) => ("type" in object ? object.type : object.kind);
     return typeOf(one) === typeOf(other) ? [one, other] : "different";
   }
@@ -145,13 +190,13 @@ export class DataComparison {
       });
     } else if (one.kind === "raw" && other.kind === "raw") {
       if (!one.bytes.equals(other.bytes))
-        this.#rawChange({ left, right, path }, one.bytes, other.bytes);
+        this.#rawChange({ left, right, path }, one.type, one.bytes, other.bytes);
     } else if (one.kind === "boxed" && other.kind === "boxed") {
       this.#compareBoxed({ left, right, path }, one.type, one.elements, other.elements);
     }
   }
 
-  #rawChange({ left, right, path }: Pair, one: Buffer, other: Buffer): void {
+  #rawChange({ left, right, path }: Pair, type: number, one: Buffer, other: Buffer): void {
     const [text, otherText] = [this.left.heap.text(left), this.right.heap.text(right)];
     if (text !== undefined && otherText !== undefined) {
       const ends = commonEnds(text, otherText);
@@ -159,35 +204,87 @@ export class DataComparison {
       this.#result.changed.push({ path: stepsOf(path), before, after });
       return;
     }
-    const [head] = commonEnds(one, other);
-    const [before, after] = [one, other].map(
-      (bytes) =>
-        `${hexBytes(bytes.subarray(head, head + 12))} (of ${counted(bytes.length, "byte")})`,
-    );
-    this.#result.changed.push({ path: [...stepsOf(path), `byte ${head}`], before, after });
+    const [head, tail] = commonEnds(one, other);
+    const kind = VECTOR_KINDS[type];
+    const size = kind?.size ?? 1;
+    const start = Math.floor(head / size);
+    const [before, after] = [one, other].map((bytes) => {
+      const count = Math.ceil((bytes.length - tail) / size) - start;
+      const shown = Math.min(count, ELEMENTS_SHOWN);
+      const part = bytes.subarray(0, size * (start + count));
+      const text = kind
+        ? elementsText(kind, part, start, shown)
+        : hexBytes(part.subarray(start, start + shown));
+      const total = counted(bytes.length / size, kind ? "element" : "byte");
+      return one.length === other.length ? text : `${text} (of ${total})`.trim();
+    });
+    const step = `${kind ? "element" : "byte"} ${start}`;
+    this.#result.changed.push({ path: [...stepsOf(path), step], before, after });
   }
 
-  #compareBoxed({ left, right, path }: Pair, type: number, ones: Word[], others: Word[]): void {
+  #compareBoxed(pair: Pair, type: number, ones: Word[], others: Word[]): void {
+    const { left, right, path } = pair;
     // A code object follows from its code, and the name of an uninterned symbol from how many were
     // made before it.
     if (type === TYPE.code || type === TYPE.symbol) return;
+    const isFunction = type === TYPE.function;
     if (type === TYPE.vector) {
       this.#compareSequences(ones, others, path);
-      return;
-    }
-    const isFunction = type === TYPE.function;
-    if (
+    } else if (type === TYPE.instance) {
+      this.#compareInstances(pair);
+    } else if (
       ones.length !== others.length ||
       (isFunction && this.left.show(left) !== this.right.show(right))
     ) {
       this.#change(path, left, right);
+    } else {
+      for (let index = isFunction ? 1 : 0; index < ones.length; index++) {
+        const ofArray = ARRAY_SLOTS[index] ?? `dimension ${index - ARRAY_SLOTS.length}`;
+        const step = isFunction ? `free variable ${index}` : `the array's ${ofArray}`;
+        this.#queue.push({ left: ones[index], right: others[index], path: { step, from: path } });
+      }
+    }
+  }
+
+  #compareInstances({ left, right, path }: Pair): void {
+    const [one, other] = [this.left.instances, this.right.instances];
+    const type = one.typeOf(left);
+    if (this.#alike(type, other.typeOf(right)) === "different") {
+      this.#change(path, left, right);
       return;
     }
-    const noun = isFunction ? "free variable" : "slot";
-    const owner = type === TYPE.instance ? ` of a ${this.left.show(ones[0] ?? NIL, 20)}` : "";
-    for (let index = isFunction ? 1 : 0; index < ones.length; index++) {
-      const step = `${noun} ${index}${owner}`;
-      this.#queue.push({ left: ones[index], right: others[index], path: { step, from: path } });
+    const tables = [one.hashTable(left), other.hashTable(right)];
+    if (tables[0] && tables[1]) {
+      // The buckets and the hashes follow from the keys, or from where those lie.
+      const [before, after] = [tables[0], tables[1]].map(({ test, entries }, side) => [
+        { name: "the test", word: test },
+        ...entries.map(({ key, value }) => {
+          const shown = [this.left, this.right][side].show(key, KEY_WIDTH);
+          return { name: `the entry for ${shown}`, word: value, key };
+        }),
+      ]);
+      this.#compareParts(before, after, "", path);
+    } else {
+      const owner = ` of a ${this.left.show(type, 20)}`;
+      this.#compareParts(one.parts(left), other.parts(right), owner, path);
+    }
+  }
+
+  /** Pairs up parts by name, and those of one name in order. */
+  #compareParts(ones: KeyedPart[], others: KeyedPart[], owner: string, from: Path): void {
+    const waiting = groupBy(others.toReversed(), ({ name }) => name);
+    for (const { name, word, key } of ones) {
+      const path = { step: name + owner, from };
+      const twin = waiting.get(name)?.pop();
+      if (twin) this.#queue.push({ left: word, right: twin.word, path });
+      else this.#change(path, word, undefined);
+      // Keys that print alike may still differ further in.
+      if (key !== undefined && twin?.key !== undefined) {
+        this.#queue.push({ left: key, right: twin.key, path: { step: "its key", from: path } });
+      }
+    }
+    for (const { name, word } of [...waiting.values()].flat().reverse()) {
+      this.#change({ step: name + owner, from }, undefined, word);
     }
   }
 
@@ -202,7 +299,7 @@ export class DataComparison {
       else if (verdict !== "same") this.#queue.push({ left, right, path: place });
     };
     let unpaired: number[] = [];
-    const pairings = align(
+    const pairings = pairingsOf(
       ones.map((word) => likeness(this.left, word)),
       others.map((word) => likeness(this.right, word)),
     );

@@ -19,16 +19,21 @@ const FIRST_HEADER_BYTE = 0x1a;
 /** In the second byte of a function's header. */
 const UNDEFINED_FUNCTION_BIT = 0x08;
 const FIRST_RAW_TYPE = 12;
-const TAG = { cons: 1, instance: 3, function: 5, symbol: 6, other: 7 };
+export const TAG = { cons: 1, instance: 3, function: 5, symbol: 6, other: 7 };
 export const TYPE = {
   vector: 3,
   instance: 4,
   symbol: 5,
   function: 6,
   code: 7,
+  array: 8,
+  ratio: 10,
+  complex: 11,
   bignum: 12,
+  double: 13,
   string: 14,
   octets: 15,
+  bits: 16,
 };
 
 export const SYMBOL_SLOT = {
@@ -42,6 +47,8 @@ export const SYMBOL_SLOT = {
   plist: 8,
 };
 const SYMBOL_LENGTH = 9;
+/** An array that is no simple vector. Its dimensions come last. */
+export const ARRAY_SLOTS = ["elements", "offset", "size", "fill pointer", "adjustability", "kind"];
 export const CODE_SLOT = { offset: 0, name: 2, linkSites: 4 };
 
 export type LispObject =

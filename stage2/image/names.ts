@@ -1,10 +1,12 @@
 // Names for the addresses and objects in a binary. No name depends on where its subject lies, so
 // the names of two binaries can be compared.
 
-import { hex, printable } from "../text.ts";
+import { counted, hex, printable } from "../text.ts";
 import { type Binary, functionAt, placeIn } from "./binary.ts";
 import * as layout from "./heap.ts";
 import { addressOf, CELL_SIZE, Heap, NIL, SYMBOL_SLOT, T, TYPE, type Word } from "./heap.ts";
+import { Instances } from "./instances.ts";
+import { elementsText, numberText, VECTOR_KINDS } from "./numbers.ts";
 
 /** The packages among which a core shares out its symbols when it starts. They go by one name. */
 const CORE_PACKAGES = ["COMMON-LISP", "RINGLET", "RINGLET.CORE"];
@@ -17,24 +19,29 @@ const WIDTH = 60;
 /** What code refers to. `constant` is set when that is a constant, whose name may be cut short. */
 export type Referent = { name: string; constant?: Word };
 
-type SymbolName = { home: string | undefined; name: string };
+type SymbolName = { home: string | undefined; name: string; identity?: string };
 
 function showImmediate(word: Word): string {
-  if (layout.tagOf(word) === 0) return String(BigInt.asIntN(64, word) >> 3n);
   if (word === layout.UNBOUND) return "#<unbound>";
   if ((word & 0xffn) === 2n && word >> 8n <= 0x10ffffn) {
     return `#\\${printable(String.fromCodePoint(Number(word >> 8n)))}`;
   }
-  if ((word & 0xffn) === 0x0an) {
-    return `${new Float32Array(Uint32Array.of(Number(word >> 32n)).buffer)[0]}f0`;
-  }
-  return `#<${layout.tagOf(word) === 4 ? "double" : "word"} ${hex(word)}>`;
+  return `#<word ${hex(word)}>`;
+}
+
+/** A long number keeps both of its ends. */
+function shortened(digits: string, width: number): string {
+  const kept = Math.max(12, width >> 1);
+  return digits.length <= 2 * kept + 3
+    ? digits
+    : `${digits.slice(0, kept)}...${digits.slice(-kept)}`;
 }
 
 export const quoted = (text: string): string => `"${printable(text.replace(/["\\]/g, "\\$&"))}"`;
 
 export class Names {
   readonly heap: Heap;
+  readonly instances = new Instances(this);
   /** Every symbol of the binary. */
   readonly symbols: Word[];
   readonly #symbolNames = new Map<Word, SymbolName>();
@@ -127,8 +134,27 @@ export class Names {
 
   /** The name of an interned symbol, with its package. */
   identity(word: Word): string | undefined {
+    if (layout.tagOf(word) !== layout.TAG.symbol) return undefined;
     const symbol = this.#symbolNames.get(word);
-    return symbol?.home && `${symbol.home}::${symbol.name}`;
+    if (!symbol?.home) return undefined;
+    symbol.identity ??= `${symbol.home}::${symbol.name}`;
+    return symbol.identity;
+  }
+
+  /** The name of a symbol, without its package. */
+  symbolName(word: Word): string | undefined {
+    return this.#symbolNames.get(word)?.name;
+  }
+
+  /** Whether `word` is a symbol of the system's own packages. */
+  isBuiltIn(word: Word): boolean {
+    return this.#symbolNames.get(word)?.home === CORE;
+  }
+
+  /** The value of the system's variable called `name`. */
+  variable(name: string): Word | undefined {
+    const symbol = this.symbols.find((word) => this.identity(word) === `${CORE}::${name}`);
+    return symbol === undefined ? undefined : this.partsOf(symbol).value;
   }
 
   /** A place in the code. An entry point goes by its number, which an edit before it leaves alone. */
@@ -175,6 +201,8 @@ export class Names {
       if (home === undefined || home === "KEYWORD") return `${home ? ":" : "#:"}${name}`;
       return home === CORE || home === "COMMON-LISP-USER" ? name : `${home}::${name}`;
     }
+    const digits = numberText(this.heap, word);
+    if (digits !== undefined) return shortened(digits, width);
     const object = this.heap.object(word);
     switch (object.kind) {
       case "immediate":
@@ -188,7 +216,7 @@ export class Names {
         return `(${this.#showAll(elements, width - 2)}${ending})`;
       }
       case "boxed":
-        return this.#showBoxed(object.type, object.elements, width);
+        return this.#showBoxed(word, object.type, object.elements, width);
       case "raw":
         return this.#showRaw(word, object.type, object.bytes, width);
     }
@@ -204,12 +232,25 @@ export class Names {
     return width > 0 ? text : "...";
   }
 
-  #showBoxed(type: number, elements: Word[], width: number): string {
+  #showInstance(word: Word, elements: Word[], width: number): string {
+    const { instances } = this;
+    const table = instances.hashTable(word);
+    if (table) return `#<HASH-TABLE of ${table.entries.length}>`;
+    if (!instances.isStandard(word)) return `#S(${this.#showAll(elements, width - 4)})`;
+    const names = [instances.typeOf(word), instances.className(word)];
+    return `#<${names.flatMap((name) => this.symbolName(name ?? 0n) ?? []).join(" ")}>`;
+  }
+
+  #showBoxed(word: Word, type: number, elements: Word[], width: number): string {
     switch (type) {
       case TYPE.vector:
         return `#(${this.#showAll(elements, width - 3)})`;
       case TYPE.instance:
-        return `#S(${this.#showAll(elements, width - 4)})`;
+        return this.#showInstance(word, elements, width);
+      case TYPE.array: {
+        const dimensions = this.#showAll(elements.slice(layout.ARRAY_SLOTS.length), width - 10);
+        return `#<array (${dimensions}) ${this.#showAll(elements.slice(0, 1), width - 20)}>`;
+      }
       case TYPE.function:
         return `#<function ${this.codeName(Number(elements[0] ?? 0)) ?? "?"}>`;
       case TYPE.code:
@@ -224,11 +265,9 @@ export class Names {
     if (text !== undefined) {
       return quoted(text.length > width + 3 ? `${text.slice(0, Math.max(width, 8))}...` : text);
     }
-    if (type === TYPE.bignum && bytes.length > 0 && bytes.length <= 32) {
-      const digits = Buffer.from(bytes).reverse().toString("hex");
-      return String(BigInt.asIntN(8 * bytes.length, BigInt(`0x${digits}`)));
-    }
-    const start = bytes.subarray(0, 8).toString("hex") + (bytes.length > 8 ? "..." : "");
-    return `#<${type === TYPE.octets ? "octets" : `type ${type}`} ${start}>`;
+    const kind = VECTOR_KINDS[type];
+    if (!kind) return `#<type ${type} of ${counted(bytes.length, "byte")}>`;
+    const elements = elementsText(kind, bytes, 0, Math.max(1, width >> 3));
+    return type === TYPE.bits ? `#*${elements.replaceAll(" ", "")}` : `#(${elements})`;
   }
 }
