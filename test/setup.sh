@@ -21,6 +21,7 @@ script:bsdutils
 faketime:faketime
 /usr/bin/time:time
 setarch:util-linux
+/usr/bin/time:time
 $LIBRARIES/alexandria/alexandria.asd:cl-alexandria
 $LIBRARIES/rt/rt.asd:cl-rt
 $LIBRARIES/cl-ppcre/cl-ppcre.asd:cl-ppcre

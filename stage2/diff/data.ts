@@ -2,7 +2,7 @@
 // they share and the constants of their functions. Addresses play no part, and each change comes
 // with a shortest way to it.
 
-import { ARRAY_SLOTS, type LispObject, TYPE, type Word } from "../image/heap.ts";
+import { ARRAY_SLOTS, type LispObject, NIL, TYPE, type Word } from "../image/heap.ts";
 import type { Part } from "../image/instances.ts";
 import { type Names, quoted } from "../image/names.ts";
 import { elementsText, numberText, VECTOR_KINDS } from "../image/numbers.ts";
@@ -97,7 +97,8 @@ export class DataComparison {
   readonly #result: DataDifferences = { changed: [], records: [], added: [], removed: [] };
   readonly #queue: Pair[] = [];
   readonly #recordRoots: Pair[] = [];
-  readonly #seen = { left: new Set<Word>(), right: new Set<Word>() };
+  /** Pointers, as numbers, which hash much faster. */
+  readonly #seen = { left: new Set<number>(), right: new Set<number>() };
 
   /** The values of the system's variables in `skipped` are compared elsewhere. */
   constructor(
@@ -170,19 +171,20 @@ export class DataComparison {
   }
 
   #compare({ left, right, path }: Pair): void {
-    if (this.#seen.left.has(left) && this.#seen.right.has(right)) return;
+    if (this.#seen.left.has(Number(left)) && this.#seen.right.has(Number(right))) return;
     // The symbols that came or went say all there is to say about the tables that hold them.
     const { added, removed } = this.#result;
     if (added.length + removed.length > 0 && this.left.isPackage(left)) return;
     const objects = this.#alike(left, right);
     if (objects === "different") this.#change(path, left, right);
     if (typeof objects === "string") return;
-    this.#seen.left.add(left);
-    this.#seen.right.add(right);
+    this.#seen.left.add(Number(left));
+    this.#seen.right.add(Number(right));
     const [one, other] = objects;
     if (one.kind === "cons") {
       const [before, after] = [this.left.heap.list(left), this.right.heap.list(right)];
       this.#compareSequences(before.elements, after.elements, path);
+      if (before.tail === NIL && after.tail === NIL) return;
       this.#queue.push({
         left: before.tail,
         right: after.tail,

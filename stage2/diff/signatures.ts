@@ -24,7 +24,7 @@ function unpackSites(distances: Uint8Array): number[] {
 }
 
 /** The link sites of each function, by its address. */
-function linkSites({ heap, binary }: Names): Map<number, number[]> {
+export function linkSites({ heap, binary }: Names): Map<number, number[]> {
   const found = new Map<number, number[]>();
   for (const code of heap.allOfType(TYPE.code)) {
     const slots = heap.slots(code, TYPE.code);

@@ -56,6 +56,12 @@ const CONDITION_SYNONYMS: Record<string, string> = {
   nle: "g",
 };
 
+/** The predicates of `cmpps` and its kin, in the order of their numbers. */
+const PREDICATES = `eq lt le unord neq nlt nle ord eq_uq nge ngt false neq_oq ge gt true
+  eq_os lt_oq le_oq unord_s neq_us nlt_uq nle_uq ord_s
+  eq_us nge_uq ngt_uq false_os neq_os ge_oq gt_oq true_us`.split(/\s+/);
+const IMPLIES_XMM0 = /^(?:blendvp[sd]|pblendvb|sha256rnds2)$/;
+
 /** Capstone's own mistakes: the text that it prints, and the text that is right. */
 export const CAPSTONE_MISTAKES: { wrong: RegExp; right: string; example: string }[] = [
   { wrong: /^(rcl .*\])$/, right: "$1, 1", example: "rcl qword ptr [rax], 1" },
@@ -148,6 +154,11 @@ function usualOperands(mnemonic: string, operands: Operand[]): Operand[] {
   const hasVector = operands.some((each) => each.kind === "register" && /mm/.test(each.name));
   if (STRING_OPERATION.test(mnemonic) && !hasVector) return [];
   if (mnemonic.startsWith("f")) return stackOperands(mnemonic, operands);
+  if (IMPLIES_XMM0.test(mnemonic)) return operands.slice(0, 2);
+  // The mnemonic of a gather has the size of an element, where Capstone gives that of them all.
+  if (/^vp?gather/.test(mnemonic)) {
+    return operands.map((each) => (each.kind === "memory" ? { ...each, size: undefined } : each));
+  }
   if (mnemonic === "imul" && second?.kind === "number") return [first, first, second];
   if (/^(?:sh[lr]|sar|r[oc][lr])$/.test(mnemonic) && !second) {
     return [first, { kind: "number", value: 1n }];
@@ -158,9 +169,24 @@ function usualOperands(mnemonic: string, operands: Operand[]): Operand[] {
   return operands;
 }
 
+/** The plain mnemonic and the last operand of one that spells its immediate, as `cmpltps` does. */
+function spelledImmediate(mnemonic: string): [string, number] | undefined {
+  const [, stem, predicate, type] = /^(v?cmp)(.+)([ps][sd])$/.exec(mnemonic) ?? [];
+  if (PREDICATES.includes(predicate)) return [stem + type, PREDICATES.indexOf(predicate)];
+  const [, product, first, second] = /^(v?pclmul)([lh])q([lh])qdq$/.exec(mnemonic) ?? [];
+  return product
+    ? [`${product}qdq`, Number(first === "h") + 16 * Number(second === "h")]
+    : undefined;
+}
+
 function meaning(words: string[], operands: Operand[]): Meaning {
   const prefixes = words.map(usualName);
   const mnemonic = prefixes.pop() ?? "";
+  const [plain, immediate] = spelledImmediate(mnemonic) ?? [];
+  if (plain) {
+    const last: Operand = { kind: "number", value: BigInt(immediate ?? 0) };
+    return { prefixes, mnemonic: plain, operands: [...operands, last] };
+  }
   return { prefixes, mnemonic, operands: usualOperands(mnemonic, operands) };
 }
 

@@ -1,9 +1,11 @@
 // `make bench`: build/lisp against SBCL, in turns, on the same programs. A ratio below 1 is faster.
 //
-// The times are CPU time, user and system, and the best of the runs. RUNS sets their number.
+// The times are CPU time, user and system, and the best of the runs. RUNS sets their number. Memory
+// is the largest resident set of any run.
 
 import { readdirSync } from "node:fs";
-import { basename, join } from "node:path";
+import { join } from "node:path";
+import { SBCL_HOST } from "../../stage2/build/runners.ts";
 import { built, LISP, ROOT, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
 import { timeBoots } from "./boot.ts";
 import { generateProgram } from "./compile-source.ts";
@@ -13,74 +15,115 @@ const COMPILED_LINES = 10_000;
 /** One start takes less time than the clock resolves. */
 const STARTS = 100;
 
-type Sample = { seconds: number; output: string };
+type Sample = { seconds: number; megabytes: number; output: string };
+/** Ringlet's figures over SBCL's. */
+type Result = { name: string; time: number; memory: number; ours: Sample };
 
-/** Node cannot ask for the CPU time of a child, so the shell does. */
-function measure(command: string[], repeats = 1): Sample {
+/** Node cannot ask what a child has used, so the shell tells the time and GNU time the memory. */
+function measure(command: string[], repeats: number): Sample {
   const script = `TIMEFORMAT=$'\\n%3U %3S'; time for _ in {1..${repeats}}; do "$@" || exit; done`;
+  const meter = repeats === 1 ? ["/usr/bin/time", "--format", "\n%M"] : [];
   const env = { ...process.env, LC_ALL: "C" };
-  const outcome = run("bash", ["-c", script, "bash", ...command], { env });
+  const outcome = run("bash", ["-c", script, "bash", ...meter, ...command], { env });
   const output = succeeded(outcome);
-  const [user, system] = outcome.stderr.trim().split(/\s/).slice(-2).map(Number);
-  return { seconds: (user + system) / repeats, output };
+  const [system, user, kilobytes] = outcome.stderr.trim().split(/\s+/).reverse().map(Number);
+  return { seconds: (user + system) / repeats, megabytes: kilobytes / 1024, output };
+}
+
+/** Runs `commands` in turns, so that a busy spell falls on them alike. All must print the same. */
+function race(name: string, commands: string[][], repeats = 1): Sample[] {
+  const rounds = Array.from({ length: RUNS }, () => commands.map((each) => measure(each, repeats)));
+  const { output } = rounds[0][0];
+  if (rounds.flat().some((sample) => sample.output !== output)) {
+    throw new Error(`${name}: the outputs differ`);
+  }
+  return commands.map((_, side) => ({
+    seconds: Math.min(...rounds.map((round) => round[side].seconds)),
+    megabytes: Math.max(...rounds.map((round) => round[side].megabytes)),
+    output,
+  }));
 }
 
 const row = (name: string, ...cells: string[]): void =>
-  console.log(name.padEnd(34) + cells.map((cell) => cell.padStart(12)).join(""));
+  console.log((name.padEnd(42) + cells.map((cell) => cell.padStart(11)).join("")).trimEnd());
 
 const milliseconds = (seconds: number): string => (1000 * seconds).toFixed(seconds < 0.01 ? 2 : 0);
 
-/** Prints a row for `script`, and returns the ratio. */
-function race(name: string, script: string, repeats = 1): number {
-  const rounds = Array.from({ length: RUNS }, () =>
-    [LISP, "sbcl"].map((lisp) => measure([lisp, "--script", script], repeats)),
-  );
-  if (rounds.some(([ours, theirs]) => ours.output !== theirs.output)) {
-    throw new Error(`${name}: the output is not SBCL's`);
-  }
-  const [ours, theirs] = [0, 1].map((side) =>
-    Math.min(...rounds.map((round) => round[side].seconds)),
-  );
-  row(name, milliseconds(ours), milliseconds(theirs), (ours / theirs).toFixed(3));
-  return ours / theirs;
+function raceScript(name: string, script: string, repeats = 1): Result {
+  const commands = [LISP, "sbcl"].map((lisp) => [lisp, "--script", script]);
+  const [ours, theirs] = race(name, commands, repeats);
+  const [time, memory] = [ours.seconds / theirs.seconds, ours.megabytes / theirs.megabytes];
+  const sizes = repeats === 1 ? [ours, theirs].map(({ megabytes }) => megabytes.toFixed(0)) : [];
+  row(name, milliseconds(ours.seconds), milliseconds(theirs.seconds), time.toFixed(3), ...sizes);
+  return { name, time, memory, ours };
 }
 
-function raceFolder(folder: string): void {
-  const scripts = readdirSync(folder).sort();
-  const ratios = scripts.map((name) => race(`${basename(folder)}/${name}`, join(folder, name)));
-  const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
-  row(`${basename(folder)}, geometric mean`, "", "", mean.toFixed(3));
+function raceFolder(folder: string): Result[] {
+  const results = readdirSync(join(ROOT, "test/bench", folder))
+    .sort()
+    .map((name) => raceScript(`${folder}/${name}`, join(ROOT, "test/bench", folder, name)));
   console.log();
+  return results;
 }
 
-/** The time that each host takes to build the core. */
-function timeHosts(): void {
+const geometricMean = (results: Result[]): number =>
+  Math.exp(results.reduce((sum, { time }) => sum + Math.log(time), 0) / results.length);
+
+const worst = (results: Result[], figure: "time" | "memory"): Result =>
+  results.reduce((one, other) => (other[figure] > one[figure] ? other : one));
+
+/** The time that each host takes to build the core. Returns SBCL's over stage1's. */
+function raceHosts(): number {
   const hosts = {
     stage0: [process.execPath, "--import", "tsx", join(ROOT, "stage0/main.ts"), ROOT, scratch()],
     stage1: [built("stage1/lisp"), "--rebuild", ROOT, scratch()],
+    SBCL: ["sbcl", ...SBCL_HOST, ROOT, scratch()],
   };
-  row("building the core", "ms");
-  for (const [name, command] of Object.entries(hosts))
-    row(name, milliseconds(measure(command).seconds));
+  const samples = race("building the core", Object.values(hosts));
+  row("", ...Object.keys(hosts).map((name) => `${name} ms`));
+  row("building the core", ...samples.map(({ seconds }) => milliseconds(seconds)));
+  return samples[2].seconds / samples[1].seconds;
+}
+
+function verdict(name: string, figure: number, bound: "<=" | ">=", aim: number): void {
+  const met = bound === "<=" ? figure <= aim : figure >= aim;
+  row(name, figure.toPrecision(3), `${bound} ${aim}`, met ? "met" : "missed");
 }
 
 if (!(Number.isInteger(RUNS) && RUNS > 0)) throw new Error("RUNS must be a positive integer");
-row("", "Ringlet ms", "SBCL ms", "ratio");
-for (const entry of readdirSync(join(ROOT, "test/bench"), { withFileTypes: true })) {
-  if (entry.isDirectory()) raceFolder(join(ROOT, "test/bench", entry.name));
-}
-race(
-  `compiling ${COMPILED_LINES} lines`,
-  scratchFile("long.lisp", generateProgram(COMPILED_LINES)),
+
+row("", "Ringlet ms", "SBCL ms", "ratio", "Ringlet MB", "SBCL MB");
+const folders = readdirSync(join(ROOT, "test/bench"), { withFileTypes: true })
+  .filter((entry) => entry.isDirectory())
+  .map(({ name }) => name)
+  .sort();
+const suites = new Map(folders.map((folder) => [folder, raceFolder(folder)]));
+
+const [short, long] = [COMPILED_LINES, 10 * COMPILED_LINES].map((lines) =>
+  scratchFile("long.lisp", generateProgram(lines)),
 );
-race("starting", scratchFile("empty.lisp", ""), STARTS);
+const compiling = raceScript(`compiling ${COMPILED_LINES} lines`, short);
+const [longer] = race("compiling", [[LISP, "--script", long]]);
+const longerCells = [milliseconds(longer.seconds), "", "", longer.megabytes.toFixed(0)];
+row(`compiling ${10 * COMPILED_LINES} lines`, ...longerCells);
+const starting = raceScript("starting", scratchFile("empty.lisp", ""), STARTS);
 console.log();
-timeHosts();
+const hosts = raceHosts();
 console.log();
 const { ringlet, empty } = await timeBoots(RUNS);
 row("", "Ringlet ms", "empty ms", "ratio");
-row(
-  "booting, by the wall clock",
-  ...[ringlet, empty].map(milliseconds),
-  (ringlet / empty).toFixed(3),
-);
+row("booting, by the wall clock", ...[ringlet, empty].map(milliseconds), (ringlet / empty).toFixed(3));
+console.log();
+
+const everyProgram = [...suites.values()].flat();
+const [slowest, largest] = [worst(everyProgram, "time"), worst(everyProgram, "memory")];
+row("", "measured", "aim");
+for (const [folder, results] of suites) {
+  verdict(`${folder}, geometric mean`, geometricMean(results), "<=", folder === "core" ? 0.6 : 0.8);
+}
+verdict(`worst program, ${slowest.name}`, slowest.time, "<=", 1.25);
+verdict("compiling", compiling.time, "<=", 0.05);
+verdict("ten times as much, over that", longer.seconds / compiling.ours.seconds, "<=", 12);
+verdict("starting", starting.time, "<=", 0.25);
+verdict(`worst memory, ${largest.name}`, largest.memory, "<=", 1.5);
+verdict("building the core, SBCL over stage1", hosts, ">=", 4);

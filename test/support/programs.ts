@@ -41,6 +41,13 @@ export function scratchFile(name: string, contents: string | Uint8Array): string
   return path;
 }
 
+/** A copy of the finished build. The disk is mostly zeros, which `cp` can leave unwritten. */
+export function copyOfBuild(): string {
+  const folder = scratch("out");
+  succeeded(run("cp", ["-R", "--sparse=always", `${built("")}/.`, folder]));
+  return folder;
+}
+
 export function run(program: string, args: string[], options: SpawnSyncOptions = {}): Outcome {
   const { error, status, signal, stdout, stderr } = spawnSync(program, args, {
     timeout: PATIENCE_MS,

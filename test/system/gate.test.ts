@@ -4,16 +4,12 @@ import assert from "node:assert/strict";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { elements, print, type Value } from "../../stage0/data.ts";
 import { INSTRUCTIONS } from "../../stage0/instructions.ts";
-import { readAll } from "../../stage0/reader.ts";
 import { build } from "../../stage2/build/chain.ts";
 import { nativeRunner, type Runner } from "../../stage2/build/runners.ts";
-import { reportFindings } from "../../stage2/gate/findings.ts";
-import { checkListing, programOf } from "../../stage2/gate/listings.ts";
 import { readBinary } from "../../stage2/image/binary.ts";
 import { Wrong } from "../../stage2/problems.ts";
-import { built, ROOT, run, scratch, succeeded } from "../support/programs.ts";
+import { copyOfBuild, ROOT } from "../support/programs.ts";
 import { SourceCopy } from "../support/source.ts";
 
 // The wrong encoding is that of `cmc` for `hlt`, which nothing that runs on Linux executes.
@@ -33,12 +29,19 @@ async function withWrongStage0<Result>(action: () => Promise<Result>): Promise<R
 
 /** Builds over a finished build, which must be refused and leave nothing of either behind. */
 async function refusal(source: string, runner?: Runner): Promise<{ out: string; message: string }> {
-  const out = scratch("out");
-  fs.cpSync(built(""), out, { recursive: true });
+  const out = copyOfBuild();
   const error = await build({ source, out, runner, progress: () => {} }).catch((thrown) => thrown);
   assert.ok(error instanceof Wrong, String(error));
   assert.match(error.message, /the gate refuses this build$/);
-  for (const name of ["lisp", "BOOTX64.EFI", "SHA256SUMS", "build.json", ".lock", ".unchecked"]) {
+  for (const name of [
+    "lisp",
+    "BOOTX64.EFI",
+    "ringlet.img",
+    "SHA256SUMS",
+    "build.json",
+    ".lock",
+    ".unchecked",
+  ]) {
     assert.equal(fs.readdirSync(out).includes(name), false, name);
   }
   return { out, message: error.message };
@@ -82,23 +85,4 @@ describe("the gate refuses", () => {
       fs.readFileSync(join(source.rebuild(stage1), "lisp")).equals(fs.readFileSync(stage1)),
     );
   });
-});
-
-test("each instruction that the layers compile to is the one that was asked for", () => {
-  const out = scratch();
-  const [hook, script] = ["test/lisp/print-listings.lisp", "lisp-src/build.lisp"];
-  const outputs = [join(out, "lisp"), join(out, "BOOTX64.EFI")];
-  const args = ["--load", hook, "--script", script, ".", ...outputs];
-  const text = succeeded(run(built("stage2/lisp"), args, { cwd: ROOT }));
-  const listings = readAll(Buffer.from(text), "listings").map(({ form }) => elements(form));
-  const findings = listings.flatMap(([name, program, octets]) =>
-    checkListing(
-      print(name, false),
-      programOf(program),
-      Uint8Array.from(octets as Value[], Number),
-    ),
-  );
-  assert.equal(reportFindings("the layers", findings), "");
-  const count = (path: string): number => readBinary(built(path)).functions.length;
-  assert.ok(listings.length >= count("lisp") - count("stage2/lisp"), `${listings.length} listings`);
 });

@@ -12,8 +12,10 @@ import { CAPSTONE_MISTAKES, correctedText, type Item } from "../../stage2/gate/m
 import { ROOT, randomIntegers, run, scratch, succeeded } from "../support/programs.ts";
 
 /** The core's parser takes the registers that only a layer defines for labels. */
-const asRegister = (item: Item): Item =>
-  Array.isArray(item) && item[0] === "label" ? item[1] : item;
+function asRegister(item: Item): Item {
+  if (!Array.isArray(item)) return item;
+  return item[0] === "label" ? item[1] : item.map(asRegister);
+}
 
 function parse(text: string): Item[][] {
   const spelled = lispString(text.replace(/\bst\((\d)\)/g, "st$1"));
@@ -26,20 +28,18 @@ const accepts = (program: Item[][], hex: string): boolean =>
   checkListing("test", program, Buffer.from(hex, "hex")).length === 0;
 
 /** Spellings that no compiled code has, and for which check 3 would refuse even the right bytes. */
-const UNCONFIRMED = [
-  /^(?:ud[01]|serialize|notrack|cs|repz? ret|xchg ax, ax|enter 0xffff|xabort)\b|\b[de]s:/,
-  /^(?:pclmul[lh]q|cmp[ps][sd] xmm|p?blendv|sha256rnds2)/,
-];
+const UNCONFIRMED =
+  /^(?:ud[01]|serialize|notrack|cs|repz? ret|xchg ax, ax|enter 0xffff|xabort)\b|\b[de]s:/;
 
 function samples(): { text: string; program: Item[][]; hex: string }[] {
-  return ["general.tsv", "system.tsv", "sse.tsv", "x87.tsv"]
+  return ["general.tsv", "system.tsv", "sse.tsv", "avx.tsv", "x87.tsv"]
     .flatMap((file) =>
       readFileSync(join(ROOT, "test/asm", file), "utf8")
         .trim()
         .split("\n"),
     )
     .map((line) => line.split("\t"))
-    .filter(([text]) => !UNCONFIRMED.some((spelling) => spelling.test(text)))
+    .filter(([text]) => !UNCONFIRMED.test(text))
     .flatMap(([text, hex]) => {
       try {
         return [{ text, program: parse(text), hex }];
@@ -55,7 +55,7 @@ before(() => loadSource(ROOT));
 
 test("the bytes that GNU as gives an instruction are accepted", () => {
   const all = samples();
-  assert.ok(all.length > 1500, `${all.length} samples`);
+  assert.ok(all.length > 4000, `${all.length} samples`);
   const refused = all.filter(({ program, hex }) => !accepts(program, hex)).map(({ text }) => text);
   assert.deepEqual(refused, []);
 });

@@ -8,7 +8,16 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { exclusively } from "../../stage2/build/outputs.ts";
-import { built, RINGLET, ROOT, ringlet, run, scratch, succeeded } from "../support/programs.ts";
+import {
+  built,
+  copyOfBuild,
+  RINGLET,
+  ROOT,
+  ringlet,
+  run,
+  scratch,
+  succeeded,
+} from "../support/programs.ts";
 import { SourceCopy } from "../support/source.ts";
 
 test("path, zone, locale, umask, clock, address randomisation and CRLF change nothing", () => {
@@ -29,8 +38,7 @@ test("path, zone, locale, umask, clock, address randomisation and CRLF change no
 });
 
 test("a build that is killed leaves nothing that looks finished, and no lock that holds", async () => {
-  const out = scratch();
-  fs.cpSync(built(""), out, { recursive: true });
+  const out = copyOfBuild();
   const child = spawn(process.execPath, [RINGLET, "build", "--source", ROOT, "--out", out]);
   const exited = once(child, "exit");
   while (child.exitCode === null && !fs.existsSync(join(out, ".unchecked"))) await sleep(10);
