@@ -83,7 +83,7 @@ async function runChain(options: BuildOptions, staging: string, steps: Steps): P
     requireSound("core", stage1, CORE_FILES, listings),
   );
 
-  await steps.run("stage2", `the core, compiled by itself (${runner.name})`, () =>
+  await steps.run("stage2", `the core, compiled again (${runner.name})`, () =>
     runner.rebuildCore({ source, core: stage1, out: stage2 }),
   );
   steps.made(stage2, CORE_FILES, "stage2/");

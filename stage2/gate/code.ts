@@ -11,6 +11,13 @@ export type CodeCheck = { findings: Finding[]; instructions: number; branches: n
 const INT3 = 0xcc;
 const BYTES_SHOWN = 8;
 
+/**
+ * What `native-function` was given may hold data, so only the seal speaks for it. The function
+ * that makes those has the same name, but being a maker of closures it has a second entry.
+ */
+const isUsersOctets = ({ name, entries }: FunctionCode): boolean =>
+  name === "NATIVE-FUNCTION" && entries.length === 0;
+
 function entryPoints(binary: Binary): Set<number> {
   return new Set(
     binary.functions.flatMap(({ address, entries }) =>
@@ -72,6 +79,7 @@ export function checkCode(binary: Binary): CodeCheck {
   const entries = entryPoints(binary);
   const result: CodeCheck = { findings: [], instructions: 0, branches: 0 };
   for (const code of binary.functions) {
+    if (isUsersOctets(code)) continue;
     const instructions = decode(code.bytes, code.address);
     result.findings.push(...checkFunction(binary, code, instructions, entries));
     result.instructions += instructions.length;

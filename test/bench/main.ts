@@ -112,7 +112,11 @@ const hosts = raceHosts();
 console.log();
 const { ringlet, empty } = await timeBoots(RUNS);
 row("", "Ringlet ms", "empty ms", "ratio");
-row("booting, by the wall clock", ...[ringlet, empty].map(milliseconds), (ringlet / empty).toFixed(3));
+row(
+  "booting, by the wall clock",
+  ...[ringlet, empty].map(milliseconds),
+  (ringlet / empty).toFixed(3),
+);
 console.log();
 
 const everyProgram = [...suites.values()].flat();

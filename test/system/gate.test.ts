@@ -6,10 +6,11 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 import { INSTRUCTIONS } from "../../stage0/instructions.ts";
 import { build } from "../../stage2/build/chain.ts";
-import { nativeRunner, type Runner } from "../../stage2/build/runners.ts";
+import { CORE_FILES } from "../../stage2/build/outputs.ts";
+import { requireSame } from "../../stage2/gate/gate.ts";
 import { readBinary } from "../../stage2/image/binary.ts";
 import { Wrong } from "../../stage2/problems.ts";
-import { copyOfBuild, ROOT } from "../support/programs.ts";
+import { built, copyOfBuild, scratch } from "../support/programs.ts";
 import { SourceCopy } from "../support/source.ts";
 
 // The wrong encoding is that of `cmc` for `hlt`, which nothing that runs on Linux executes.
@@ -28,9 +29,9 @@ async function withWrongStage0<Result>(action: () => Promise<Result>): Promise<R
 }
 
 /** Builds over a finished build, which must be refused and leave nothing of either behind. */
-async function refusal(source: string, runner?: Runner): Promise<{ out: string; message: string }> {
+async function refusal(source: string): Promise<{ out: string; message: string }> {
   const out = copyOfBuild();
-  const error = await build({ source, out, runner, progress: () => {} }).catch((thrown) => thrown);
+  const error = await build({ source, out, progress: () => {} }).catch((thrown) => thrown);
   assert.ok(error instanceof Wrong, String(error));
   assert.match(error.message, /the gate refuses this build$/);
   for (const name of [
@@ -48,17 +49,17 @@ async function refusal(source: string, runner?: Runner): Promise<{ out: string; 
 }
 
 describe("the gate refuses", () => {
-  test("one changed byte", async () => {
-    const rebuildCore: Runner["rebuildCore"] = async (folders) => {
-      await nativeRunner.rebuildCore(folders);
-      const { path, file, functions } = readBinary(join(folders.out, "core.efi"));
-      const [victim] = functions.filter(({ name }) => name === "NREVERSE");
-      victim.bytes[0] ^= 1;
-      fs.writeFileSync(path, file);
-    };
-    const { message } = await refusal(ROOT, { ...nativeRunner, rebuildCore });
-    assert.match(message, /^stage1 and stage2 differ\n/);
-    assert.match(message, /^function NREVERSE .*\n- +\+0x0 .*\n(?:-.*\n)*\+ +\+0x0 /m);
+  test("one changed byte", () => {
+    const stage2 = scratch();
+    fs.cpSync(built("stage2"), stage2, { recursive: true });
+    const { path, file, functions } = readBinary(join(stage2, "core.efi"));
+    const [victim] = functions.filter(({ name }) => name === "NREVERSE");
+    victim.bytes[0] ^= 1;
+    fs.writeFileSync(path, file);
+    assert.throws(
+      () => requireSame(built("stage1"), stage2, CORE_FILES),
+      /^Error: stage1 and stage2 differ\n[\s\S]*^function NREVERSE .*\n- +\+0x0 .*\n(?:-.*\n)*\+ +\+0x0 /m,
+    );
   });
 
   test("a wrong encoding in the Lisp assembler alone", async () => {

@@ -24,8 +24,14 @@ function install(what: string): { cwd: string; ringlet: (...args: string[]) => O
   return { cwd, ringlet: (...args) => run(join(prefix, "bin/ringlet"), args, { cwd, env }) };
 }
 
-function assertWorks({ cwd, ringlet }: ReturnType<typeof install>, firstUse: RegExp): void {
-  succeeded(ringlet("build"));
+function assertWorks(
+  { cwd, ringlet }: ReturnType<typeof install>,
+  runner: string,
+  firstUse: RegExp,
+): void {
+  const build = ringlet("build", "--runner", runner);
+  succeeded(build);
+  assert.match(build.stderr, new RegExp(`^stage2 .*${runner}`, "m"));
   const sums = fs.readFileSync(join(cwd, "build/SHA256SUMS"), "utf8");
   assert.equal(sums, fs.readFileSync(built("SHA256SUMS"), "utf8"));
   fs.writeFileSync(join(cwd, "hello.lisp"), "(princ (* 6 7))");
@@ -34,10 +40,14 @@ function assertWorks({ cwd, ringlet }: ReturnType<typeof install>, firstUse: Reg
   assert.match(outcome.stderr, firstUse);
 }
 
-test("from an npm pack tarball, building into the cache on first use", () => {
+test("from an npm pack tarball, with SBCL as a host, and building into the cache on first use", () => {
   const folder = scratch();
   succeeded(run("npm", ["pack", "--pack-destination", folder], { cwd: ROOT, env }));
-  assertWorks(install(join(folder, fs.readdirSync(folder)[0])), /^building .*cache.*\nstage1 /);
+  assertWorks(
+    install(join(folder, fs.readdirSync(folder)[0])),
+    "sbcl",
+    /^building .*cache.*\nstage1 /,
+  );
 });
 
 test("from git, finding that system in the cache", () => {
@@ -48,5 +58,5 @@ test("from git, finding that system in the cache", () => {
   succeeded(run("git", ["init", "--quiet", "--bare", repository]));
   git("add", "--all");
   git("-c", "user.name=Test", "-c", "user.email=test@example.invalid", "commit", "-m", "Test");
-  assertWorks(install(`git+${pathToFileURL(repository)}`), /^$/);
+  assertWorks(install(`git+${pathToFileURL(repository)}`), "native", /^$/);
 });

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
-import { compareFiles } from "../../stage2/diff/compare.ts";
+import { compare, compareFiles } from "../../stage2/diff/compare.ts";
 import { decode } from "../../stage2/gate/decoder.ts";
 import { verify } from "../../stage2/gate/gate.ts";
 import {
@@ -143,19 +143,27 @@ describe("input that is no whole Ringlet binary gets one line and status 2", () 
       /format version 2.* newer/,
     ],
   ];
-  for (const [name, path, message] of INPUTS) {
-    test(name, () => {
-      for (const args of [
-        ["verify", path],
-        ["diff", CORE, path],
-        ["disasm", path],
-      ]) {
-        const { status, stdout, stderr } = ringlet(args);
-        assert.deepEqual([status, stdout, stderr.split("\n").length], [2, "", 2], stderr);
-        assert.match(stderr, message);
-      }
-    });
-  }
+  const paths = INPUTS.map(([, path]) => path);
+
+  test("from verify, which goes on to the next file", () => {
+    const { status, stdout, stderr } = ringlet(["verify", ...paths]);
+    const lines = stderr.split("\n");
+    assert.deepEqual([status, stdout, lines.length], [2, "", INPUTS.length + 1], stderr);
+    for (const [index, [name, , message]] of INPUTS.entries()) {
+      assert.match(lines[index], message, name);
+    }
+  });
+
+  test("from diff and disasm", () => {
+    for (const [name, path, message] of INPUTS) {
+      assert.throws(() => readBinary(path), { status: 2, message }, name);
+      assert.throws(() => compare(CORE, path), { status: 2, message }, name);
+    }
+    for (const args of [["diff", CORE], ["disasm"]]) {
+      const { status, stdout, stderr } = ringlet([...args, "/bin/sh"]);
+      assert.deepEqual([status, stdout, stderr], [2, "", "/bin/sh: not a Ringlet binary\n"]);
+    }
+  });
 });
 
 describe("listings", () => {
