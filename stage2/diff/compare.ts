@@ -4,7 +4,7 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { BINARIES, DISK_FILE } from "../build/outputs.ts";
 import { hashFile, sha256 } from "../build/source.ts";
-import { type Binary, HEADER_FIELDS, readBinary } from "../image/binary.ts";
+import { type Binary, HEADER_FIELDS, readBinary, sameParts } from "../image/binary.ts";
 import { Names } from "../image/names.ts";
 import { describeDamage, describePlace } from "../image/places.ts";
 import { PAGE } from "../image/seal.ts";
@@ -76,6 +76,11 @@ function compareBinaries(left: Binary, right: Binary): Report {
   if (left.wrapper !== right.wrapper) {
     const around = payloadOf(left).equals(payloadOf(right)) ? ", around the same payload" : "";
     notes.push(`the wrappers are ${left.wrapper} and ${right.wrapper}${around}`);
+  }
+  // Damage outside the parts, or another wrapper, is the whole story.
+  const isAllSaid = notes.length > 0 && left.header.checksum === right.header.checksum;
+  if (isAllSaid && sameParts(left, right, "code", "cells", "heap")) {
+    return bareReport(left.path, right.path, notes);
   }
   const [one, other] = [new Names(left), new Names(right)];
   const carried = compareSource(one, other);

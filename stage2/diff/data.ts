@@ -2,6 +2,7 @@
 // they share and the constants of their functions. Addresses play no part, and each change comes
 // with a shortest way to it.
 
+import { sameParts } from "../image/binary.ts";
 import { ARRAY_SLOTS, type LispObject, NIL, TYPE, type Word } from "../image/heap.ts";
 import type { Part } from "../image/instances.ts";
 import { type Names, quoted } from "../image/names.ts";
@@ -96,6 +97,8 @@ function likeness(names: Names, word: Word, depth = 3): string {
 export class DataComparison {
   readonly #result: DataDifferences = { changed: [], records: [], added: [], removed: [] };
   readonly #queue: Pair[] = [];
+  /** If all the data have the same bytes, then so has whatever one word points to in both. */
+  readonly #identical: boolean;
   readonly #recordRoots: Pair[] = [];
   /** Pointers, as numbers, which hash much faster. */
   readonly #seen = { left: new Set<number>(), right: new Set<number>() };
@@ -106,6 +109,8 @@ export class DataComparison {
     readonly right: Names,
     readonly skipped: string[],
   ) {
+    this.#identical = sameParts(left.binary, right.binary, "cells", "heap");
+    if (this.#identical) return;
     const [ones, others] = [symbolsByIdentity(left), symbolsByIdentity(right)];
     for (const [identity, symbol] of ones) {
       const twin = others.get(identity);
@@ -119,7 +124,8 @@ export class DataComparison {
 
   /** Has the walk start from these two objects as well. */
   addRoot(left: Word, right: Word, place: string): void {
-    this.#queue.push({ left, right, path: { step: place } });
+    if (!this.#identical || left !== right)
+      this.#queue.push({ left, right, path: { step: place } });
   }
 
   finish(): DataDifferences {

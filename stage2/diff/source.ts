@@ -16,25 +16,37 @@ export type SourceChange = {
 
 export const CARRIED_FILES = "*CARRIED-FILES*";
 
-const SHORTEST_REPEAT = 4;
+const SHORTEST_REPEAT = 3;
+const LARGEST_FILE = 1 << 24;
 
-/** The inverse of PACK-OCTETS, in lisp-src/tools/compression.lisp. Damage only garbles the text. */
-function unpack(packed: Buffer): Buffer {
-  const octets: number[] = [];
-  for (let from = 4; from < packed.length; ) {
-    const lead = packed[from];
-    if (lead < 128) {
-      octets.push(...packed.subarray(from + 1, from + lead + 2));
-      from += lead + 2;
-    } else {
-      const distance = packed[from + 1] + 256 * packed[from + 2];
-      for (let count = lead - 128 + SHORTEST_REPEAT; count > 0; count--) {
-        octets.push(octets[octets.length - distance] ?? 0);
-      }
-      from += 3;
+/** The inverse of PACK-OCTETS, in lisp-src/tools/compression.lisp. Undefined if that is not it. */
+function unpack(packed: Buffer): Buffer | undefined {
+  let position = 0;
+  const hasMore = (): boolean => position < 8 * packed.length;
+  const take = (width: number): number => {
+    let value = 0;
+    for (let bit = 0; bit < width; bit++, position++) {
+      value += ((packed[position >> 3] >> (position & 7)) & 1) * 2 ** bit;
     }
+    return value;
+  };
+  const size = take(32);
+  if (size > LARGEST_FILE) return undefined;
+  const octets = Buffer.alloc(size);
+  let index = 0;
+  while (index < size && hasMore()) {
+    if (take(1) === 0) {
+      octets[index++] = take(8);
+      continue;
+    }
+    let width = 0;
+    while (hasMore() && take(1) === 0) width++;
+    const end = index + 2 ** width + take(width) + SHORTEST_REPEAT - 1;
+    const distance = take(32 - Math.clz32(index));
+    if (!(end <= size) || distance === 0 || distance > index) return undefined;
+    for (; index < end; index++) octets[index] = octets[index - distance];
   }
-  return Buffer.from(octets);
+  return index === size && Math.ceil(position / 8) === packed.length ? octets : undefined;
 }
 
 /** The packed text of each file, by its path. A core carries none. */
@@ -53,8 +65,10 @@ function carriedFiles(names: Names): Map<string, Buffer> | undefined {
   return files;
 }
 
-const linesOf = (packed: Buffer | undefined): string[] =>
-  packed ? unpack(packed).toString().replace(/\n$/, "").split("\n").map(printable) : [];
+function linesOf(packed: Buffer | undefined): string[] | undefined {
+  if (!packed) return [];
+  return unpack(packed)?.toString().replace(/\n$/, "").split("\n").map(printable);
+}
 
 function changedLines(path: string, before: string[], after: string[]): SourceChange[] {
   const changes: SourceChange[] = [];
@@ -85,12 +99,17 @@ function changedLines(path: string, before: string[], after: string[]): SourceCh
   return changes;
 }
 
-/** Undefined unless both binaries carry their source. */
+/** Undefined unless both binaries carry their source, in a form that can be read. */
 export function compareSource(left: Names, right: Names): SourceChange[] | undefined {
   const [ones, others] = [carriedFiles(left), carriedFiles(right)];
   if (!ones || !others) return undefined;
-  return [...new Set([...others.keys(), ...ones.keys()])].flatMap((path) => {
+  const changes: SourceChange[] = [];
+  for (const path of new Set([...others.keys(), ...ones.keys()])) {
     const [one, other] = [ones.get(path), others.get(path)];
-    return one && other?.equals(one) ? [] : changedLines(path, linesOf(one), linesOf(other));
-  });
+    if (one && other?.equals(one)) continue;
+    const [before, after] = [linesOf(one), linesOf(other)];
+    if (!before || !after) return undefined;
+    changes.push(...changedLines(path, before, after));
+  }
+  return changes;
 }

@@ -24,9 +24,7 @@ function itemOf(value: Value): Item {
   if (typeof value === "number") return BigInt(value);
   if (value instanceof Sym) return value.name.toLowerCase();
   if (headOf(value) === "LINK") return ["link"];
-  if (!(value instanceof LispString)) return elements(value).map(itemOf);
-  // The listings of a native compiler have their integers as strings, since they may be long.
-  return /^-?\d+$/.test(textOf(value)) ? BigInt(textOf(value)) : textOf(value);
+  return value instanceof LispString ? textOf(value) : elements(value).map(itemOf);
 }
 
 export const programOf = (instructions: Value): Item[][] =>

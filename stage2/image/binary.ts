@@ -162,6 +162,13 @@ export function readBinary(path: string): Binary {
   );
 }
 
+/** Whether each of the parts called `names` has the same address and bytes in both binaries. */
+export const sameParts = (one: Binary, other: Binary, ...names: ("code" | "cells" | "heap")[]) =>
+  names.every(
+    (name) =>
+      one[name].address === other[name].address && one[name].bytes.equals(other[name].bytes),
+  );
+
 /** The index of the last of `items`, which are in address order, that starts at or below `address`. */
 export function indexAtOrBelow(items: readonly { address: number }[], address: number): number {
   let [low, high] = [0, items.length];

@@ -5,12 +5,10 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
-import { elements, print } from "../../stage0/data.ts";
-import { readAll } from "../../stage0/reader.ts";
 import { groupBy } from "../../stage2/diff/groups.ts";
 import { linkSites } from "../../stage2/diff/signatures.ts";
 import { reportFindings } from "../../stage2/gate/findings.ts";
-import { checkListing, programOf } from "../../stage2/gate/listings.ts";
+import { checkListing } from "../../stage2/gate/listings.ts";
 import type { Item } from "../../stage2/gate/meaning.ts";
 import { readBinary } from "../../stage2/image/binary.ts";
 import { Names } from "../../stage2/image/names.ts";
@@ -20,15 +18,22 @@ type Listing = { name: string; program: Item[][]; octets: Uint8Array };
 
 const HOOK = "test/lisp/print-listings.lisp";
 
+type Printed = string | Printed[];
+
+function itemOf(printed: Printed): Item {
+  if (Array.isArray(printed)) return printed.map(itemOf);
+  return /^-?\d+$/.test(printed) ? BigInt(printed) : printed.toLowerCase();
+}
+
 const parseListings = (text: string): Listing[] =>
-  readAll(Buffer.from(text), "listings").map(({ form }) => {
-    const [name, program, octets] = elements(form);
-    return {
-      name: print(name, false),
-      program: programOf(program),
-      octets: Buffer.from(print(octets, false), "hex"),
-    };
-  });
+  text
+    .trim()
+    .split("\n")
+    .map((line) => {
+      const [name, program, octets]: [string, Printed[][], string] = JSON.parse(line);
+      const items = program.map((instruction) => instruction.map(itemOf));
+      return { name, program: items, octets: Buffer.from(octets, "hex") };
+    });
 
 const refusals = (listings: Listing[]): string =>
   reportFindings(

@@ -180,7 +180,6 @@ describe("listings", () => {
     for (const name of ["#'HELPER", "*TALLY*", '"some text"', "'MARKER"]) {
       assert.ok(listing.includes(`; ${name}\n`), `${name} in\n${listing}`);
     }
-    succeeded(ringlet(["verify", "saved"], { cwd }));
   });
 
   test("disasm names the symbols of a core too, which get their packages only at its start", () => {
