@@ -76,7 +76,10 @@
       (await-device (sata-name disk) "answer" (or (evenp (sata-register port :issued)) (failed-p)))
       (when (or (failed-p) (oddp (sata-register port :task-file)))
         (disk-failure "~a failed the command #x~x, with status #x~x"
-                      (sata-name disk) code (sata-register port :task-file))))))
+                      (sata-name disk) code (sata-register port :task-file))))
+    ;; The controller counts in the header what it has moved.
+    (unless (= (peek (+ (sata-page disk) 4) 32) length)
+      (disk-failure "~a moved only a part of ~d octets" (sata-name disk) length))))
 
 (defun sata-command (disk size operation sector count)
   ;; READ DMA EXT, WRITE DMA EXT and FLUSH CACHE EXT.

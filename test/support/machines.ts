@@ -41,7 +41,8 @@ export class Computer extends Machine {
 
   constructor(disk: Disk, options: MachineOptions = {}) {
     const socket = join(scratch(), "qmp");
-    const extraArguments = ["-qmp", `unix:${socket},server=on,wait=off`];
+    const monitor = ["-qmp", `unix:${socket},server=on,wait=off`];
+    const extraArguments = [...monitor, ...(options.extraArguments ?? [])];
     super(disk, { patienceSeconds: 120, ...options, extraArguments });
     this.#socket = socket;
   }
@@ -78,15 +79,21 @@ export class Computer extends Machine {
     await this.#command("send-key", { keys: names.map((data) => ({ type: "qcode", data })) });
   }
 
-  /** The red, green and blue of a pixel of the screen. A negative `x` counts from the right. */
-  async pixel(x: number, y: number): Promise<number[]> {
+  /** The screen's pixels, as red, green and blue, and how many make a line. */
+  async screenshot(): Promise<{ width: number; pixels: Buffer }> {
     const filename = join(scratch(), "screen.ppm");
     await this.#command("screendump", { filename });
     const picture = readFileSync(filename);
     const [header = "", width = ""] =
       /^P6\s(\d+) \d+\s255\s/.exec(picture.toString("latin1", 0, 30)) ?? [];
-    const offset = header.length + 3 * (y * Number(width) + (x < 0 ? Number(width) + x : x));
-    return [...picture.subarray(offset, offset + 3)];
+    return { width: Number(width), pixels: picture.subarray(header.length) };
+  }
+
+  /** The red, green and blue of a pixel of the screen. A negative `x` counts from the right. */
+  async pixel(x: number, y: number): Promise<number[]> {
+    const { width, pixels } = await this.screenshot();
+    const offset = 3 * (y * width + (x < 0 ? width + x : x));
+    return [...pixels.subarray(offset, offset + 3)];
   }
 
   /** Settles once the guest has printed `text`. */
