@@ -35,7 +35,8 @@
   (let ((port (sata-port disk)))
     (setf (ldb (byte 1 switch) (sata-register port :command)) (if on-p 1 0))
     (unless on-p
-      (await-device (sata-name disk) "stop" (not (logbitp running (sata-register port :command)))))))
+      (await-device (sata-name disk) "stop"
+                    (not (logbitp running (sata-register port :command)))))))
 
 (defun reset-sata-link (disk)
   (let ((port (sata-port disk)))
@@ -113,7 +114,8 @@
     (enable-pci-function function)
     (when (logbitp 0 (ahci-register base :more-capabilities)) ; The firmware must let go (10.6).
       (setf (ldb (byte 1 1) (ahci-register base :handoff)) 1)
-      (await-device "the firmware" "give up the AHCI controller" (evenp (ahci-register base :handoff))))
+      (await-device "the firmware" "give up the AHCI controller"
+                    (evenp (ahci-register base :handoff))))
     (setf (ahci-register base :control) #x80000000) ; AHCI mode, with no interrupts.
     (loop for number below 32
           for port from (+ base #x100) by #x80

@@ -13,7 +13,7 @@
     (:legacy-line #x350) (:initial-count #x380) (:current-count #x390) (:divider #x3e0)))
 
 (defun apic-base ()
-  "The address of the registers, or NIL if the firmware has chosen x2APIC mode, where they are MSRs."
+  "The address of the registers, or NIL in x2APIC mode, where they are MSRs."
   (let ((setting (model-register #x1b)))
     (and (not (logbitp 10 setting)) (logand setting (- +page+)))))
 

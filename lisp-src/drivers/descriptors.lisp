@@ -1,7 +1,7 @@
 ;;;; Our own segments, task and interrupt gates, and the stub that every interrupt runs.
 
 ;;; The stub. It may come between any two instructions, the collector's too, so it touches no Lisp
-;;; object and has a stack of its own. It counts, saves input, and asks Lisp to stop at a safe place.
+;;; object and has a stack of its own. It counts, saves input, and asks Lisp for a safe place.
 
 (defconstant +stuck-interrupts+ 100
   "Machine code that leaves a Ctrl-C unheeded for so many interrupts is stopped as if by a fault.")
@@ -57,8 +57,8 @@
 ;;; The tables
 
 (defun load-segments ()
-  "Go over to a GDT with one segment for code, one for data, and a task with three stacks: for faults,
-for interrupts, and for the NMI, which can come within either."
+  "Go over to a GDT with one segment for code, one for data, and a task with three stacks: for
+faults, for interrupts, and for the NMI, which can come within either."
   (let* ((segments (fixed-memory +page+))
          (task (+ segments 128)))
     (poke-fields segments 8 0

@@ -1,5 +1,5 @@
-;;;; What the disk drivers share. Each gives its device one command at a time and polls for the end of
-;;;; it. The data passes through a buffer in fixed memory.
+;;;; What the disk drivers share. Each gives its device one command at a time and polls for the
+;;;; end of it. The data passes through a buffer in fixed memory.
 
 (defconstant +dma-buffer-size+ 65536)
 
@@ -30,27 +30,31 @@
                (length (* part size))
                (offset start))
           (when (eq operation :write)
-            (asm (mov rsi %octets) (add rsi %offset) (mov rdi %buffer) (mov rcx %length) (rep movsb)))
+            (asm (mov rsi %octets) (add rsi %offset) (mov rdi %buffer) (mov rcx %length)
+                 (rep movsb)))
           (funcall command operation sector part)
           (when (eq operation :read)
-            (asm (mov rdi %octets) (add rdi %offset) (mov rsi %buffer) (mov rcx %length) (rep movsb)))
+            (asm (mov rdi %octets) (add rdi %offset) (mov rsi %buffer) (mov rcx %length)
+                 (rep movsb)))
           (incf sector part)
           (incf start length)
           (decf count part))))))
 
 (defun channel-device (channel name size count read-only-p command)
-  "A block device of COUNT sectors of SIZE. COMMAND takes :READ, :WRITE or :FLUSH, a sector and a count."
+  "A block device of COUNT sectors of SIZE. COMMAND takes :READ, :WRITE or :FLUSH, a sector and a
+count."
   (unless (member size '(512 1024 2048 4096))
     (disk-failure "~a has sectors of ~d bytes" name size))
   (flet ((transferrer (operation)
            (lambda (sector count octets start)
              (transfer-on-channel channel command operation size sector count octets start))))
-    (make-block-device name size count (transferrer :read) (and (not read-only-p) (transferrer :write))
+    (make-block-device name size count (transferrer :read)
+                       (and (not read-only-p) (transferrer :write))
                        (lambda () (with-channel (channel) (funcall command :flush 0 0))))))
 
 (defvar *disk-drivers* '()
-  "A row (NAME TEST OPENER) for each. TEST tells, without disturbing it, whether a PCI function is the
-driver's. OPENER starts that, and returns (UNIT . BLOCK-DEVICE) for each of its disks.")
+  "A row (NAME TEST OPENER) for each. TEST tells, without disturbing it, whether a PCI function is
+the driver's. OPENER starts that, and returns (UNIT . BLOCK-DEVICE) for each of its disks.")
 
 (defun add-disk-driver (name test opener)
   (setq *disk-drivers* (cons (list name test opener) (remove name *disk-drivers* :key #'first))))

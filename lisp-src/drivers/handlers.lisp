@@ -35,13 +35,15 @@
          (irq (and handler (handled-irq handler))))
     (setq *interrupt-handlers* (remove handler *interrupt-handlers*))
     ;; The console's lines stay on.
-    (when (and irq (not (member irq '(1 3 4))) (not (find irq *interrupt-handlers* :key #'handled-irq)))
+    (when (and irq (not (member irq '(1 3 4)))
+               (not (find irq *interrupt-handlers* :key #'handled-irq)))
       (route-irq irq nil))
     (and handler t)))
 
 (defun add-interrupt-handler (name source)
   (require-take-over "an interrupt handler")
-  (unless (typep source '(or (eql :timer) (integer 32 254) (cons (eql :irq) (cons (integer 0) null))))
+  (unless (typep source '(or (eql :timer) (integer 32 254)
+                          (cons (eql :irq) (cons (integer 0) null))))
     (error "~s is not :TIMER, (:IRQ NUMBER) or a vector from 32 to 254" source))
   (remove-interrupt-handler name)
   (let* ((irq (and (consp source) (second source)))
@@ -51,11 +53,12 @@
                   (list (make-interrupt-handler name vector irq (interrupt-count vector))))))
   name)
 
-(defmacro define-interrupt-handler (name source (&optional (count (make-symbol "COUNT"))) &body body)
-  "Define the function NAME, and have it called after an interrupt from SOURCE: :TIMER, which ticks 100
-times a second, (:IRQ NUMBER), or a vector. COUNT is how many have come since the last call. It runs
-between two steps of the program, and may allocate, but should leave alone what the program may be in
-the middle of changing, such as a stream or a hash table. An error removes it."
+(defmacro define-interrupt-handler (name source (&optional (count (make-symbol "COUNT")))
+                                    &body body)
+  "Define the function NAME, and have it called after an interrupt from SOURCE: :TIMER, which ticks
+100 times a second, (:IRQ NUMBER), or a vector. COUNT is how many have come since the last call. It
+runs between two steps of the program, and may allocate, but should leave alone what the program may
+be in the middle of changing, such as a stream or a hash table. An error removes it."
   `(progn (defun ,name (,count)
             (declare (ignorable ,count))
             ,@body)
@@ -66,7 +69,7 @@ the middle of changing, such as a stream or a hash table. An error removes it."
 (defparameter *address-keepers*
   '(gethash store-hash remhash find-entry-and-hash find-hash-entry add-hash-entry place-entry
     place-entries refresh-addresses forget-addresses)
-  "The functions that count on no collection coming, since they hold an address and do not allocate.")
+  "The functions that hold the address of an object, and so count on no collection coming.")
 
 (defun fit-for-handlers-p ()
   "Whether the program is at a place where it can bear a collection. This does not allocate."
@@ -98,14 +101,24 @@ the middle of changing, such as a stream or a hash table. An error removes it."
           (finish-output *console-errors*))))))
 
 (defun run-interrupt-handlers ()
-  "Those that cannot run now are tried again at the next tick."
+  "Return true if some are due, but this is no place for them."
   (when (and *interrupt-handlers* (null *handler-state*) (memq *interrupts* '(:enabled :ignored)))
     (let ((*handler-state* :running))
-      (when (and (dolist (handler *interrupt-handlers*)
-                   (when (> (missed-interrupts handler) 0)
-                     (return t)))
-                 (fit-for-handlers-p))
-        (mapc #'run-interrupt-handler *interrupt-handlers*)))))
+      (cond ((dolist (handler *interrupt-handlers* t)
+               (when (> (missed-interrupts handler) 0)
+                 (return nil)))
+             nil)
+            ((fit-for-handlers-p) (mapc #'run-interrupt-handler *interrupt-handlers*)
+                                  nil)
+            (t t)))))
+
+(define-transient *unfit-places* "How many places have been passed over.")
+
+(defun try-next-place ()
+  "A fit one is usually near. If it is not, the program runs undisturbed until the next tick."
+  (declare (%unchecked))
+  (when (/= (logand (setq *unfit-places* (1+ (or *unfit-places* 0))) 63) 0)
+    (setf (context :stack-limit) -1)))  ; As REQUEST-INTERRUPT does.
 
 (defun take-break (age)
   "Whether a Ctrl-C has waited for more than AGE interrupts. If so, it counts as heeded."
@@ -118,6 +131,6 @@ the middle of changing, such as a stream or a hash table. An error removes it."
         ;; A Ctrl-C is for the program, unless the handler will not end.
         ((eq *handler-state* :running) (when (take-break (ash +stuck-interrupts+ -1))
                                          (error 'keyboard-interrupt)))
-        (t (run-interrupt-handlers)
-           (when (take-break 0)
-             (funcall previous)))))
+        (t (let ((unfit-p (run-interrupt-handlers)))
+             (cond ((take-break 0) (funcall previous))
+                   (unfit-p (try-next-place)))))))

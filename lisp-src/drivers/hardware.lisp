@@ -1,7 +1,7 @@
 ;;;; What every driver needs: memory that does not move, waits that end, and words that interrupts
 ;;;; can reach.
 
-;;; Fixed memory. The collector moves every Lisp object, so a device is never given the address of one.
+;;; Fixed memory. The collector moves every Lisp object, so no device gets the address of one.
 
 (defconstant +page+ 4096)
 (defconstant +large-page+ #x200000)
@@ -13,12 +13,9 @@
   "The (START . END) of what is left of the pages for tables and devices.")
 
 (defun reserve-fixed-memory (size)
-  "Get SIZE bytes from the firmware, below 4 GB since some devices can reach no further."
-  (let ((place (store-fields (%make-octets 8) 0 8 #xffffffff)))
-    (unless (eq (call-firmware-service :allocate-pages 1 2 (ceiling size +page+) place) :success)
-      (error "the firmware cannot spare ~dK for the drivers" (ceiling size 1024)))
-    (let ((start (octets-integer place 0 4)))
-      (setq *fixed-memory* (cons start (+ start size))))))
+  "Get SIZE bytes from the firmware. They are below 4 GB, which every device can reach."
+  (let ((start (allocate-firmware-pages (ceiling size +page+))))
+    (setq *fixed-memory* (cons start (+ start size)))))
 
 (defun clear-memory (address size)
   (asm (mov rdi %address) (mov rcx %size) (xor eax eax) (rep stosb)))

@@ -42,8 +42,8 @@
     ;; Clear: the keyboard is off; the mouse interrupts. Set: translate; the keyboard interrupts.
     (send-to-8042 +keyboard-data+ (logior (logandc2 setting #x12) #x41))))
 
-;; The interrupt stub calls this, which may change RAX, RCX and RDX. It knows Ctrl-C by itself, since
-;; that must be heard when no Lisp is reading keys.
+;; The interrupt stub calls this, which may change RAX, RCX and RDX. It knows Ctrl-C by itself,
+;; since that must be heard when no Lisp is reading keys.
 (define-routine drain-keyboard
     `((label 0)
       ,@(unless-ring-has-room :keyboard-ring '(label 2))
@@ -70,7 +70,8 @@
       (label 2)
       (ret)))
 
-(define-transient *scan-codes* "The intake of the codes that are not yet keys, if there is a keyboard.")
+(define-transient *scan-codes*
+  "The intake of the codes that are not yet keys, if there is a keyboard.")
 
 (defun start-keyboard ()
   (let ((*device-patience* 1000))

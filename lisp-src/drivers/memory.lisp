@@ -17,7 +17,8 @@
         (key (%make-octets 8))
         (stride (%make-octets 8)))
     (loop for octets = (%make-octets (octets-integer size 0 4))
-          for status = (call-firmware-service :get-memory-map size octets key stride (%make-octets 4))
+          for status = (call-firmware-service :get-memory-map size octets key stride
+                                              (%make-octets 4))
           while (eq status :buffer-too-small)
           finally (unless (eq status :success)
                     (error "the firmware gives no memory map: ~s" status))
@@ -36,9 +37,10 @@
   (join-runs (loop with octets = (memory-map-octets map)
                    for offset below (memory-map-size map) by (memory-map-stride map)
                    for start = (octets-integer octets (+ offset 8) 7)
+                   for pages = (octets-integer octets (+ offset 24) 7)
                    when (funcall test (octets-integer octets offset 4)
                                  (octets-integer octets (+ offset 32) 8) start)
-                     collect (cons start (+ start (* +page+ (octets-integer octets (+ offset 24) 7)))))))
+                     collect (cons start (+ start (* +page+ pages))))))
 
 (defun usable-runs (map)
   "All but what is reserved and of no use to the firmware's runtime services."

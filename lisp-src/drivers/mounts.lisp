@@ -2,7 +2,8 @@
 
 (export-from-ringlet 'disks 'mount)
 
-(define-transient *controllers* "For each PCI function that has been started, what its driver found.")
+(define-transient *controllers*
+  "For each PCI function that has been started, what its driver found.")
 
 (defun controller-disks (function)
   "The (UNIT . BLOCK-DEVICE) of each disk of the PCI FUNCTION, which is started if need be."
@@ -50,7 +51,7 @@
 (defun follow-path-node (place node)
   "Narrow PLACE down by NODE. Return false if that leads where no driver goes."
   (case (path-node-kind node)
-    (#x312 (and (member (octets-integer node 6 2) '(0 #x8000 #xffff)) ; SATA, with no port multiplier.
+    (#x312 (and (member (octets-integer node 6 2) '(0 #x8000 #xffff)) ; SATA, with no multiplier.
                 (setf (boot-place-unit place) (octets-integer node 4 2))))
     (#x317 (setf (boot-place-unit place) (octets-integer node 4 4))) ; An NVMe namespace.
     (#x401 (setf (boot-place-first place) (octets-integer node 8 8))))) ; A partition.
@@ -73,7 +74,7 @@
 (define-transient *mounts* "A row (DIRECTORY VOLUME DISK FIRST-SECTOR) for each volume in use.")
 
 (defun drop-boot-volume ()
-  "Leave the firmware's way to the boot volume, also for the files that are open. Return the volume."
+  "Leave the firmware's way to the boot volume, for open files too. Return the volume."
   (flet ((fail (&rest arguments)
            (declare (ignore arguments))
            (disk-failure "the boot disk has no driver")))
@@ -86,7 +87,8 @@
 
 (defun resume-boot-volume (volume place)
   "Go on with VOLUME, its cache and its open files, through our own driver."
-  (let* ((disk (or (cdr (assoc (boot-place-unit place) (controller-disks (boot-place-function place))))
+  (let* ((disk (or (cdr (assoc (boot-place-unit place)
+                               (controller-disks (boot-place-function place))))
                    (error "the boot disk is not where the firmware said")))
          (device (device-part disk "the boot volume" (boot-place-first place)
                               (device-sector-count (volume-device volume)))))
@@ -129,7 +131,8 @@ is mounted, or NIL."
         collect (list name (* count (device-sector-size disk)) (mounted-directory disk first))))
 
 (defun mount (name directory)
-  "After TAKE-OVER, have the FAT volume on NAME, one of DISKS, appear as DIRECTORY, such as \"/data\"."
+  "After TAKE-OVER, have the FAT volume on NAME, one of DISKS, appear as DIRECTORY, a name that is
+not in use, such as \"/data\"."
   (require-take-over "MOUNT")
   (check-type name string)
   (check-type directory string)

@@ -32,7 +32,8 @@
     (+ base #x1000 (* index (ash 4 (ldb (byte 4 32) (nvme-register base :capabilities)))))))
 
 (defun run-nvme-command (controller queue opcode
-                         &key (namespace 0) (data 0) (more-data 0) (word-10 0) (word-11 0) (word-12 0))
+                         &key (namespace 0) (data 0) (more-data 0)
+                           (word-10 0) (word-11 0) (word-12 0))
   (multiple-value-bind (round slot) (truncate (nvme-queue-count queue) +nvme-queue-size+)
     (let ((status (+ (nvme-queue-completions queue) (* 16 slot) 14))
           (next (mod (incf (nvme-queue-count queue)) +nvme-queue-size+))
@@ -87,7 +88,8 @@
     (enable-pci-function (nvme-function controller))
     (unless (= (logand (ash (nvme-register base :capabilities) -32) #xf0020) #x20)
       (disk-failure "~a lacks the NVM commands or pages of 4K" (nvme-name controller)))
-    (map-device (nvme-doorbell controller 0) (- (nvme-doorbell controller 4) (nvme-doorbell controller 0)))
+    (map-device (nvme-doorbell controller 0)
+                (- (nvme-doorbell controller 4) (nvme-doorbell controller 0)))
     (configure-nvme controller 0)
     (dolist (queue (list admin (nvme-io controller)))
       (clear-memory (nvme-queue-completions queue) +page+)

@@ -30,7 +30,8 @@
   (ash (pci-register function 8) -8))
 
 (defun pci-name (function)
-  (format nil "~(~2,'0x:~2,'0x.~d~)" (ash function -8) (ldb (byte 5 3) function) (logand function 7)))
+  (format nil "~(~2,'0x:~2,'0x.~d~)"
+          (ash function -8) (ldb (byte 5 3) function) (logand function 7)))
 
 (defun pci-functions ()
   "All that are present. Trying every bus also finds those that no bridge leads to."

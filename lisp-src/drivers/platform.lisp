@@ -4,7 +4,8 @@
 
 (defun bare-displays ()
   (append (and *screen* (list (screen-display)))
-          (and *console-serial* (list (make-ansi-display 'write-serial-text 'serial-terminal-size)))))
+          (and *console-serial*
+               (list (make-ansi-display 'write-serial-text 'serial-terminal-size)))))
 
 (defun bare-read-key (milliseconds)
   (flet ((poll ()
@@ -91,7 +92,8 @@
 (fill-platform :bare
                :begin-keys 'bare-begin-keys :end-keys 'uefi-end-keys :read-key 'bare-read-key
                :displays 'bare-displays :read 'bare-read :write 'bare-write
-               :clock 'time-stamp-clock :run-time 'time-stamp-clock :time 'bare-time :sleep 'bare-sleep
+               :clock 'time-stamp-clock :run-time 'time-stamp-clock
+               :time 'bare-time :sleep 'bare-sleep
                :exit 'bare-exit :reboot 'bare-reboot :guard 'move-guard-page :recover 'bare-recover
                :sample 'bare-sample
                ;; These never needed the firmware.

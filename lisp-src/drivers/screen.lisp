@@ -1,7 +1,7 @@
 ;;;; Scrolling text on the frame buffer, in the mode and the font that the firmware had.
 ;;;;
 ;;;; Text goes into a grid of glyphs, as in canvas.lisp: twice a Latin-1 code, plus one for inverse
-;;;; video. Reading a frame buffer is very slow, so scrolling moves the grid, and draws what differs.
+;;;; video. Reading a frame buffer is slow, so scrolling moves the grid, and draws what differs.
 
 (defconstant +glyph-width+ 8)
 (defconstant +glyph-height+ 19)
@@ -25,6 +25,8 @@
 (define-transient *screen* "The screen, once it is ours.")
 
 ;;; What the firmware knows. See its Graphics Output and HII Font protocols.
+
+(defparameter *graphics-guid* "9042a9de-23dc-4a38-96fb-7aded080516a")
 
 (defun firmware-glyph (protocol code)
   "The dots of the character CODE, or NIL."
@@ -53,13 +55,13 @@
 
 (defun linear-graphics-mode (handle)
   "The mode of the graphics HANDLE, if it has a frame buffer with 32 bits a pixel."
-  (let ((mode (firmware-word (firmware-protocol "9042a9de-23dc-4a38-96fb-7aded080516a" handle) 24)))
+  (let ((mode (firmware-word (firmware-protocol *graphics-guid* handle) 24)))
     (and (< (peek (+ (firmware-word mode 8) 12) 32) 2)
          (/= (firmware-word mode 24) 0)
          mode)))
 
 (defun find-screen ()
-  (let* ((mode (some #'linear-graphics-mode (firmware-handles "9042a9de-23dc-4a38-96fb-7aded080516a")))
+  (let* ((mode (some #'linear-graphics-mode (firmware-handles *graphics-guid*)))
          (font (and mode (firmware-font))))
     (when font
       (let* ((details (firmware-word mode 8))
@@ -168,7 +170,8 @@
     (let ((screen *screen*))
       (setf (screen-column screen) (max 0 (min (+ (screen-column screen) right)
                                                (1- (screen-columns screen))))
-            (screen-row screen) (max 0 (min (+ (screen-row screen) down) (1- (screen-rows screen)))))
+            (screen-row screen) (max 0 (min (+ (screen-row screen) down)
+                                            (1- (screen-rows screen)))))
       (refresh-screen screen (screen-row screen)))))
 
 (defun clear-screen ()

@@ -34,7 +34,8 @@
       (label 1)
       (ret)))
 
-(define-transient *uart-burst* "How many octets the port takes at once, or NIL if it is not driven.")
+(define-transient *uart-burst*
+  "How many octets the port takes at once, or NIL if it is not driven.")
 
 (defun start-serial-port (base irq)
   (setf (port (+ base +uart-fifo+)) 1

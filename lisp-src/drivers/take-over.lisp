@@ -26,7 +26,8 @@
                             '("there is no frame buffer with a font to write on"))
                        (and (stringp place) (list place)))))
     (when (and lacks (not force))
-      (error "cannot take over: ~{~a~^; ~}.~%There is no way back, but (take-over :force t) goes on."
+      (error "cannot take over: ~{~a~^; ~}.~%~
+              There is no way back, but (take-over :force t) goes on."
              lacks))))
 
 (defun prepare-memory ()
@@ -37,6 +38,7 @@
 
 (defun leave-firmware ()
   "End boot services, and return the last memory map."
+  (give-back-faults)
   ;; The firmware refuses if its map has changed since we read it, as an event of its own can cause.
   (loop repeat 8
         for map = (read-memory-map)
@@ -94,8 +96,9 @@
     (try-to-start "more memory" #'grow-heap (free-runs map))))
 
 (defun take-over (&key force)
-  "End the firmware's boot services, and go on with drivers that are written in Lisp. There is no way
-back but to reboot, so this refuses if it could not drive the console or the boot disk, unless FORCE."
+  "End the firmware's boot services, and go on with drivers that are written in Lisp. There is no
+way back but to reboot, so unless FORCE is true this refuses if it could not drive the console or
+the boot disk."
   (when (eq *platform-name* :linux)
     (error "only a machine that has booted Ringlet can be taken over, not Linux"))
   (unless (taken-over-p)

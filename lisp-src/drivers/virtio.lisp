@@ -29,7 +29,7 @@
 ;;; Finding the registers (4.1.4)
 
 (defun virtio-capability (function type)
-  "The first capability of TYPE in memory: 1 for the common registers, 2 to notify, 4 for the disk's."
+  "The first capability of TYPE in memory: 1 for common registers, 2 to notify, 4 for the disk."
   (find-if (lambda (offset)
              (and (= (pci-octet function (+ offset 3)) type)
                   (pci-memory function (pci-octet function (+ offset 4)))))
@@ -66,8 +66,9 @@
     (disk-failure "~a does not accept our features" (virtio-name disk))))
 
 (defun start-virtio-queue (disk common)
-  (let ((page (virtio-page disk))
-        (function (virtio-function disk)))
+  (let* ((page (virtio-page disk))
+         (function (virtio-function disk))
+         (stride (pci-register function (+ (virtio-capability function 2) 16))))
     (clear-memory page +page+)
     (poke-fields (+ page +virtio-available+) 2 1) ; No interrupts.
     (setf (virtio-register common :queue-select) 0)
@@ -79,8 +80,7 @@
           (virtio-register common :used) (+ page +virtio-used+)
           (virtio-register common :queue-enable) 1
           (virtio-doorbell disk) (+ (virtio-registers function 2)
-                                    (* (virtio-register common :queue-notify-offset)
-                                       (pci-register function (+ (virtio-capability function 2) 16)))))))
+                                    (* stride (virtio-register common :queue-notify-offset))))))
 
 (defun start-virtio (disk)
   (let ((common (virtio-registers (virtio-function disk) 1)))
@@ -131,14 +131,15 @@
     (flet ((setting (name default)
              (if (virtio-feature-p disk name) (virtio-disk-register registers name) default)))
       (with-channel (disk)
-        (let ((size (setting :block-size 512)))
+        (let ((size (setting :block-size 512))
+              (octets (* 512 (virtio-disk-register registers :capacity))))
           (setf (virtio-most-octets disk)
                 (max size (min (setting :most-octets +dma-buffer-size+) +dma-buffer-size+)))
-          (acons 0 (channel-device disk (virtio-name disk) size
-                                   (truncate (* 512 (virtio-disk-register registers :capacity)) size)
+          (acons 0 (channel-device disk (virtio-name disk) size (truncate octets size)
                                    (virtio-feature-p disk :read-only)
                                    (lambda (operation sector count)
-                                     (virtio-command disk operation (* sector size) (* count size))))
+                                     (virtio-command disk operation
+                                                     (* sector size) (* count size))))
                  nil))))))
 
 (add-disk-driver :virtio 'virtio-disk-p 'open-virtio)

@@ -63,7 +63,7 @@
   "Make ready all that a run needs before any of the user's code.")
 
 (defun start-under-firmware ()
-  (take-faults)
+  (take-faults (allocate-firmware-pages 2))
   (guard-stack)
   (enable-vector-registers)
   (watch-interrupt-key)

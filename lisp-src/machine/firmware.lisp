@@ -116,9 +116,9 @@ CALL-FIRMWARE-SERVICE, as are the values."
         (call-firmware-service :free-pool (octets-integer place 0 7))))))
 
 (defun allocate-firmware-pages (count)
-  "The address of COUNT pages, not cleared, which stay ours after boot services have ended."
-  (let* ((place (%make-octets 8))
-         (status (call-firmware-service :allocate-pages 0 2 count place)))
+  "The address of COUNT pages below 4 GB, not cleared, which stay ours after boot services end."
+  (let* ((place (store-fields (%make-octets 8) 0 8 #xffffffff))
+         (status (call-firmware-service :allocate-pages 1 2 count place)))
     (unless (eq status :success)
       (error "the firmware cannot spare ~d pages: ~s" count status))
     (octets-integer place 0 7)))

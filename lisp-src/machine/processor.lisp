@@ -82,20 +82,28 @@ machine check, are left as they are."
   (let ((register (table-register segments (+ size 16))))
     (asm (lgdt (mem %register)) (mov rax %size) (ltr ax))))
 
-(defun take-faults ()
+(define-transient *first-tables*
+  "The registers of the GDT and of the IDT, as they were before TAKE-FAULTS.")
+
+(defun take-faults (gates)
   "Go over to copies of the descriptor tables in use, which differ only in sending faults to Lisp.
-They lie at the start of the stack for faults."
-  (let* ((gates (fault-stack-start))
-         (task (+ gates 4096))
+They fill the two pages at GATES. Those must be below 4 GB, since firmware that wakes another
+processor has it load this one's GDT while it is still in real mode."
+  (let* ((task (+ gates 4096))
          (segments (+ task 128))
-         (register (%make-octets 10)))
-    (asm (sgdt (mem %register)))
-    (load-task-state task (+ gates +fault-stack-size+)
-                     segments (copy-descriptor-table register segments))
-    (asm (sidt (mem %register)))
-    (let ((register (table-register gates (copy-descriptor-table register gates))))
+         (old-segments (%make-octets 10))
+         (old-gates (%make-octets 10)))
+    (asm (sgdt (mem %old-segments)) (sidt (mem %old-gates)))
+    (setq *first-tables* (list old-segments old-gates))
+    (load-task-state task (+ (fault-stack-start) +fault-stack-size+)
+                     segments (copy-descriptor-table old-segments segments))
+    (let ((register (table-register gates (copy-descriptor-table old-gates gates))))
       (store-fault-gates gates)
       (asm (lidt (mem %register))))))
+
+(defun give-back-faults ()
+  (destructuring-bind (segments gates) *first-tables*
+    (asm (lidt (mem %gates)) (lgdt (mem %segments)))))
 
 ;;; Pages, where each address is mapped to itself
 

@@ -15,7 +15,7 @@
   (third (assoc "/" ringlet.core::*mounts* :test #'string=)))
 
 (defun round-trip-p (disk sector count)
-  "Whether COUNT sectors of noise can be written at SECTOR and read back. The old ones are restored."
+  "Whether COUNT sectors of noise can be written at SECTOR and read back. It restores them."
   (let* ((old (ringlet.core::read-sectors disk sector count))
          (new (map-into (copy-seq old) (lambda () (random 256)))))
     (ringlet.core::write-sectors disk sector count new)
@@ -44,7 +44,7 @@
   (values-list (reverse arguments)))
 
 (defun make-a-nuisance (count)
-  "Use all that the interrupted program may be using: the nursery, the buffer, the vector registers."
+  "Use all that the interrupted program may be using: nursery, buffer and vector registers."
   (incf *ticks* count)
   (setq *litter* (multiple-value-list (many-values 1 2 3 4 5 6 7 8 (sqrt (float *ticks* 1d0))
                                                    (make-array 2000))))
@@ -53,19 +53,19 @@
 (defun churn (round)
   "Whether tables by address, long calls and unboxed doubles all come out right."
   (let ((table (make-hash-table :test 'eq))
-        (keys (loop for index below 500 collect (if (evenp index) (list index) (vector index))))
         (sum 0d0))
     (declare (double-float sum))
-    (dolist (key keys)
-      (setf (gethash key table) round))
     (dotimes (index 5000)
       (incf sum 0.5d0))
     (and (= sum 2500d0)
          (loop repeat 500
                always (equal (multiple-value-list (many-values 'a 'b 'c 'd 'e 'f 'g 'h round))
                              (list round 'h 'g 'f 'e 'd 'c 'b 'a)))
-         (every (lambda (key) (eql (gethash key table) round)) keys)
-         (every (lambda (key) (remhash key table)) keys))))
+         ;; Only a new key moves in a minor collection.
+         (loop for index below 1000
+               for key = (if (evenp index) (list index) (vector index))
+               do (setf (gethash key table) index)
+               always (and (eql (gethash key table) index) (remhash key table))))))
 
 (defun churn-for (ticks)
   "How many rounds go wrong while the handler counts TICKS."
@@ -75,3 +75,18 @@
         count (not (churn round))
         do (when (= (mod round 200) 0)
              (gc))))
+
+(defun count-lost-keys (collections)
+  "Look keys up while a handler moves everything. With so many tables, each has always gone stale."
+  (let ((pairs (loop repeat 20000
+                     for key = (vector 1)
+                     for table = (make-hash-table :test 'eq)
+                     do (setf (gethash key table) t)
+                     collect (cons key table))))
+    (define-interrupt-handler move-everything :timer ()
+      (gc)
+      (when (= (decf collections) 0)
+        (remove-interrupt-handler 'move-everything)))
+    (loop while (> collections 0)
+          sum (loop for (key . table) in pairs
+                    count (not (gethash key table))))))

@@ -146,3 +146,10 @@ test("a power cut among writes loses at most the file being written", async () =
     await withComputer(disk, { bus }, checkWorking);
   }
 });
+
+test("a handler's full collections lose no key of a table that is being searched", async () => {
+  await withComputer(driversDisk(), {}, async (computer) => {
+    await takeOver(computer);
+    assert.equal(await computer.value("(count-lost-keys 30)"), "0");
+  });
+});

@@ -74,6 +74,13 @@ export class Computer extends Machine {
     return drives.find(({ device }) => device === "disk")?.stats.flush_operations ?? 0;
   }
 
+  async halted(): Promise<boolean> {
+    const state = await this.#command("human-monitor-command", {
+      "command-line": "info registers",
+    });
+    return String(state).includes("HLT=1");
+  }
+
   /** Holds down the keys with these names of QEMU's, and lets them go. */
   async press(...names: string[]): Promise<void> {
     await this.#command("send-key", { keys: names.map((data) => ({ type: "qcode", data })) });

@@ -186,6 +186,31 @@ describe("one boot", () => {
     assert.match(await cause("(define-interrupt-handler h (:irq 99) ())"), /has no IRQ 99/);
   });
 
+  test("removes a handler that never ends, on Ctrl-C", async () => {
+    const stuck = computer.printed("333");
+    const body = "(print (* 111 3)) (finish-output) (loop)";
+    computer.send(`(progn (define-interrupt-handler stuck :timer () ${body}) (sleep 0.1))\r`);
+    await stuck;
+    computer.send("\x03");
+    assert.match(await computer.prompt(), /handler STUCK is removed: interrupted/);
+    assert.equal(await computer.value("(+ 20 22)"), "42");
+  });
+
+  test("halts the processor at the prompt, and in a sleep", async () => {
+    const seeHalt = async () => {
+      for (let look = 0; look < 200; look++) if (await computer.halted()) return;
+      assert.fail("the processor is always running");
+    };
+    await seeHalt();
+    const asleep = computer.printed("333");
+    const sleep = "(progn (print (* 111 3)) (sleep 600))";
+    computer.send(`(handler-case ${sleep} (keyboard-interrupt () :woken))\r`);
+    await asleep;
+    await seeHalt();
+    computer.send("\x03");
+    assert.match(await computer.prompt(), /:WOKEN/);
+  });
+
   test("tells the time", async () => {
     const unix = Number(await computer.value("(get-universal-time)")) - 2208988800;
     assert.ok(Math.abs(unix - Date.now() / 1000) < 600, String(unix));
