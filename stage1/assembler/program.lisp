@@ -180,6 +180,18 @@ Other bare symbols stay, but a (LABEL X) that they do not define is an error."
   "Assembles code that can run at any address, without macros. Returns (OCTETS LINKS LABELS)."
   (assemble-statements program nil))
 
+(defvar *asm-blocks* '()
+  "(STATEMENTS . THE-SAME-WITH-PLACES) for each #asm in the form last read from a file.")
+
+(defun restore-text-places (statements)
+  (or (cdr (assoc statements *asm-blocks* :test #'equal)) statements))
+
+(defun check-placed-statements (statements)
+  "STATEMENTS without their places. While those can still be blamed, it sees that all encode."
+  (when (some #'text-place-p statements)
+    (assemble-function statements))
+  (remove-if #'text-place-p statements))
+
 (defun assemble-program (program &optional (origin 0))
   "The octets of PROGRAM, a list of statements or text, for its first byte to be at ORIGIN."
   (unless (or (listp program) (stringp program))

@@ -30,18 +30,22 @@
               ((#\' #\" #\`) (copy-asm-until character stream output)))))))
 
 (defun read-asm-text (stream parenthesized-p)
-  "Reads a stretch of assembly text. Returns its statements, and what ended it."
+  "Reads a stretch of assembly text. Returns its statements, and what ended it. If
+PARENTHESIZED-P, each has its place before it, and the place of a #l that ends them comes last."
   (let ((output (make-string-output-stream))
         (line (stream-line stream)))
     ;; With these blanks, a column of the text is a column of the file.
     (dotimes (column (stream-input-column stream))
       (write-char #\Space output))
-    (let ((end (copy-asm-text stream output parenthesized-p))
-          (*asm-stream* stream)
-          (*asm-file-name* (stream-name stream))
-          (*asm-first-line* line)
-          (*source-place* (if (stream-source-p stream) nil *source-place*)))
-      (values (and (not *read-suppress*) (parse-assembly (get-output-stream-string output)))
+    (let* ((end (copy-asm-text stream output parenthesized-p))
+           (text (get-output-stream-string output))
+           (*asm-stream* stream)
+           (*asm-file-name* (stream-name stream))
+           (*asm-first-line* line)
+           (*source-place* (if (stream-source-p stream) nil *source-place*)))
+      (values (nconc (and (not *read-suppress*) (parse-assembly text parenthesized-p))
+                     (and parenthesized-p (eql end #\L)
+                          (list (make-text-place (concatenate 'string text "#l") (length text)))))
               end))))
 
 (defun statements-from-lisp (form stream)
@@ -85,6 +89,19 @@
              (nconc statements spliced (read-asm-block stream))))
       (t (signal-reader-error stream "#~a cannot be used in #asm( ... )" (char-downcase end))))))
 
+(defvar *asm-blocks-place* nil
+  "The place of the form that *ASM-BLOCKS* is about.")
+
+(defun note-asm-block (placed stream)
+  "The statements of PLACED. Their places are kept aside, for an error in compiling them."
+  (let ((statements (remove-if #'text-place-p placed)))
+    (unless (eq *asm-blocks-place* *source-place*)
+      (setq *asm-blocks-place* *source-place*
+            *asm-blocks* '()))
+    (when (and *source-place* (stream-source-p stream))
+      (push (cons statements placed) *asm-blocks*))
+    statements))
+
 (defun read-asm-sections (stream letter)
   "Reads the rest of #a ... #e, from just after the switch with LETTER."
   (unless (eql letter #\E)
@@ -99,7 +116,7 @@
           ((char<= (peek-char nil stream t nil t) #\Space)
            (list 'quote (read-asm-sections stream #\A)))
           ((every (lambda (letter) (eql (char-upcase (read-char stream t nil t)) letter)) "SM(")
-           (cons 'asm (read-asm-block stream)))
+           (cons 'asm (note-asm-block (read-asm-block stream) stream)))
           (t (signal-reader-error stream "#a must be followed by a space, or be #asm( or #2A(")))))
 
 (set-dispatch-macro-character #\# #\A #'read-assembly *standard-readtable*)

@@ -90,10 +90,6 @@
 
 ;;; Errors
 
-(defstruct (text-place (:constructor make-text-place (text position)))
-  text
-  position)
-
 (defvar *asm-blame* nil
   "What an error is about: the statement in hand, or its TEXT-PLACE if it came from text.")
 
@@ -103,6 +99,12 @@
 (defvar *asm-first-line* 1 "The line of that file on which the text starts.")
 
 (defvar *asm-stream* nil "The stream that the Lisp reader took the text from, if it did.")
+
+(defstruct (text-place (:constructor make-text-place (text position)))
+  text
+  position
+  (file-name *asm-file-name*)
+  (first-line *asm-first-line*))
 
 (define-inline blame-statement (statement)
   ;; In a program parsed from text, a place comes before each statement and outranks it.
@@ -127,7 +129,7 @@
 
 (defun describe-text-place (place)
   (let ((text (text-place-text place))
-        (line *asm-first-line*)
+        (line (text-place-first-line place))
         (start 0))
     (dotimes (index (text-place-position place))
       (when (char= (schar text index) #\Newline)
@@ -136,8 +138,8 @@
     (let ((line (integer-string line))
           (column (integer-string (1+ (- (text-place-position place) start)))))
       (concatenate 'string
-                   (if *asm-file-name*
-                       (join-asm-strings (list *asm-file-name* line column) ":")
+                   (if (text-place-file-name place)
+                       (join-asm-strings (list (text-place-file-name place) line column) ":")
                        (concatenate 'string "line " line ", column " column))
                    ": `" (quote-text-line text start) "`"))))
 

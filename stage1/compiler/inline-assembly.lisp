@@ -27,7 +27,8 @@ a machine word: an integer's value, or the address of the data of an octet vecto
 one of these without naming it.")
 
 (define-special-form %asm (&rest instructions)
-  (let ((instructions (rename-labels (expand-asm-macros instructions) #'new-label))
+  (let ((instructions (rename-labels (expand-asm-macros (restore-text-places instructions))
+                                     #'new-label))
         (spare *operand-registers*)
         (operands nil))
     (map-leaves (lambda (leaf)
@@ -42,7 +43,9 @@ one of these without naming it.")
                            operands)))
       (make-node :asm
                  (cons (mapcar #'cdr places)
-                       (map-leaves (lambda (leaf) (or (cdr (assq leaf places)) leaf)) instructions))
+                       (check-placed-statements
+                        (map-leaves (lambda (leaf) (or (cdr (assq leaf places)) leaf))
+                                    instructions)))
                  (mapcar (lambda (operand)
                            (expand `(let ((object ,(operand-variable operand environment)))
                                       (if (%fixnump object) object (check-machine-word object)))

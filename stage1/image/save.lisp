@@ -181,7 +181,7 @@
                     :linux-entry (entry 'linux-entry)
                     :uefi-entry (entry 'uefi-entry))))))
 
-(defvar *transient-variables* '(*arguments* *after-return*)
+(defvar *transient-variables* '(*arguments* *asm-blocks* *asm-blocks-place* *after-return*)
   "The variables that tell of this run only, and so are saved as NIL.")
 
 (defun capture-for-start (function)

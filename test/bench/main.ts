@@ -7,6 +7,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { SBCL_HOST } from "../../stage2/build/runners.ts";
 import { built, LISP, ROOT, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
+import { assemblyWorkloads } from "./assembly.ts";
 import { timeBoots } from "./boot.ts";
 import { generateProgram } from "./compile-source.ts";
 
@@ -109,6 +110,15 @@ row(`compiling ${10 * COMPILED_LINES} lines`, ...longerCells);
 const starting = raceScript("starting", scratchFile("empty.lisp", ""), STARTS);
 console.log();
 const hosts = raceHosts();
+console.log();
+row("", "Ringlet ms", "GNU as ms", "ratio");
+for (const { name, commands, check } of assemblyWorkloads()) {
+  const [ours, theirs] = commands.map((command) =>
+    Math.min(...Array.from({ length: RUNS }, () => measure(command).seconds)),
+  );
+  check();
+  row(name, milliseconds(ours), milliseconds(theirs), (ours / theirs).toFixed(3));
+}
 console.log();
 const { ringlet, empty } = await timeBoots(RUNS);
 row("", "Ringlet ms", "empty ms", "ratio");

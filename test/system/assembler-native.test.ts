@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import { CASE_FILES, readCases, root, runTools } from "../asm/host.ts";
+import { LISP, run, scratchFile } from "../support/programs.ts";
 
 const PRELUDE = `
   (defmacro show (form)
@@ -26,17 +27,12 @@ const reading = (text: string): string => `(prin1-to-string (read-from-string ${
 for (const name of CASE_FILES) {
   test(`${name}.tsv`, () => {
     const cases = readCases(name);
-    const [bignum, ...answers] = results([
-      "(ash 1 64)",
-      ...cases.map(({ text }) => `(assemble ${quoted(text)})`),
-    ]);
+    const answers = results(cases.map(({ text }) => `(assemble ${quoted(text)})`));
     const wrong = cases.flatMap(({ text, hex }, index) => {
       const answer = answers[index];
       const refused = answer.startsWith("error: ");
       if (hex ? answer === `#(${Buffer.from(hex, "hex").join(" ")})` : refused) return [];
-      // A system without bignums must refuse an integer past a fixnum, and may refuse nothing else.
-      const excused = bignum.startsWith("error: ") && refused && /[0-9a-f]{16}/i.test(text);
-      return excused ? [] : `${text}: ${answer}`;
+      return `${text}: ${answer}`;
     });
     assert.deepEqual(wrong, []);
   });
@@ -106,4 +102,43 @@ test("wrong assembly is a reader error with its place", () => {
     assert.doesNotMatch(messages[index], /^error: /);
   }
   assert.match(messages[patterns.length], /^error: /);
+});
+
+test("LOOP and FORMAT serve as the macro language", () => {
+  const printed = `#a #l (loop for operation in '(inc dec)
+                               do (loop for n from 13 to 15 do (format t "~(~a~) r~d~%" operation n)))
+                   #e`;
+  const returned = `#a #l (loop for operation in '(inc dec)
+                                append (loop for r in '(r13 r14 r15) collect \`(,operation ,r))) #a #e`;
+  const typed = "#a inc r13\n inc r14\n inc r15\n dec r13\n dec r14\n dec r15 #e";
+  const expected = "((INC R13) (INC R14) (INC R15) (DEC R13) (DEC R14) (DEC R15))";
+  assert.deepEqual(results([printed, returned, typed]), [expected, expected, expected]);
+});
+
+test("text may be any kind of string", () => {
+  const filled = `(make-array 7 :element-type 'character :fill-pointer 3 :initial-contents "nop ret")`;
+  const displaced = `(make-array 3 :element-type 'character :displaced-to "nop ret"
+                                   :displaced-index-offset 4)`;
+  const forms = [filled, displaced, `(list ${displaced} (list 'db ${filled}))`];
+  assert.deepEqual(results(forms.map((form) => `(assemble ${form})`)), [
+    "#(144)",
+    "#(195)",
+    "#(195 110 111 112)",
+  ]);
+});
+
+test("what cannot be encoded within #asm is blamed on its own line", () => {
+  const mistakes: [string, RegExp][] = [
+    ["mov al, %x", /f\.lisp:4:3: `mov al, %x`: .*wrong size/],
+    ["int 256", /f\.lisp:4:3: .*out of range/],
+    ["jmp nowhere", /f\.lisp:4:3: .*nowhere/i],
+    ["#l '((mov al ebx))", /f\.lisp:4:3: `#l`/],
+  ];
+  for (const [line, pattern] of mistakes) {
+    const file = scratchFile(
+      "f.lisp",
+      `(defun f (x)\n  #asm(nop)\n  #asm(mov rax, %x\n  ${line}))`,
+    );
+    assert.match(run(LISP, ["--script", file]).stderr, pattern);
+  }
 });
