@@ -174,10 +174,35 @@
  "common-lisp/system/tracing"
 
  ;; Reader syntax.
+ "syntax/named"
+ "syntax/scanning"
+ "syntax/json"
+ "syntax/interpolation"
+ "syntax/format-string"
+ "syntax/radix-bits"
+ "syntax/word-string"
+ "syntax/message"
+ "syntax/infix"
+ "syntax/if-do-else"
+
+ ;; A Scheme, which needs none of the layers: see scheme/load.lisp.
+ "scheme/values"
+ "scheme/reader"
+ "scheme/printer"
+ "scheme/translator"
+ "scheme/syntax-rules"
+ "scheme/control"
+ "scheme/lists"
+ "scheme/numbers"
+ "scheme/strings"
+ "scheme/ports"
+ "scheme/repl"
+ "scheme/derived"
 
  ;; The study tools.
  "tools/disassemble"
  "tools/program-text"
+ "tools/assembly-strings"
  "tools/explain"
  "tools/explain-json"
  "tools/heap-verifier"

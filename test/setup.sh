@@ -15,6 +15,7 @@ sgdisk:gdisk
 sbcl:sbcl
 objdump:binutils
 nasm:nasm
+chezscheme:chezscheme
 git:git
 chromium:chromium
 script:bsdutils

@@ -1,7 +1,7 @@
 ;;;; Explanations as JSON, from which `ringlet explain` makes its page.
 ;;;; stage2/explain/ has the types.
 
-(defun write-json (value)
+(defun write-plain-json (value)
   "Write a string, an integer, NIL as null, a vector, or a property list as an object."
   (flet ((write-each (opener items closer writer)
            (write-char opener)
@@ -19,11 +19,11 @@
                            (format t "\\u~a" (hexadecimal-text (char-code char) 4))
                            (write-char char)))
               (write-char #\"))
-      (vector (write-each #\[ (coerce value 'list) #\] #'write-json))
+      (vector (write-each #\[ (coerce value 'list) #\] #'write-plain-json))
       (cons (write-each #\{ (loop for (key item) on value by #'cddr collect (cons key item)) #\}
                         (lambda (entry)
                           (format t "\"~a\":" (string-downcase (car entry)))
-                          (write-json (cdr entry))))))))
+                          (write-plain-json (cdr entry))))))))
 
 (defun explanation-json (explanation)
   (labels ((span (object)
@@ -55,6 +55,6 @@
                         (terpri))
                       (print-explanation explanation)
                       (let ((*standard-output* json))
-                        (write-json (explanation-json explanation))
+                        (write-plain-json (explanation-json explanation))
                         (terpri)))
                     t)))

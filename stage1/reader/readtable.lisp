@@ -11,7 +11,8 @@
 (defstruct (readtable (:constructor new-readtable (ascii)) (:predicate readtablep))
   ascii                                 ; a vector of the entries for the first 128 codes
   (others '())                          ; (CHAR . ENTRY) for the rest, but for plain constituents
-  (letter-case :upcase))
+  (letter-case :upcase)
+  (history '()))                        ; for the layer's USE-SYNTAX
 
 (defvar *constituent-syntax* (make-syntax-entry :constituent nil :none))
 
@@ -52,6 +53,7 @@
         (to (or to (new-readtable nil))))
     (setf (readtable-ascii to) (copy-seq (readtable-ascii from))
           (readtable-others to) (readtable-others from)
+          (readtable-history to) (readtable-history from)
           (readtable-letter-case to) (readtable-letter-case from))
     to))
 

@@ -1,0 +1,36 @@
+;;;; A Huffman code, by way of a merge sort.
+
+(define (sort-by key items)
+  (define (merge a b)
+    (cond ((null? a) b)
+          ((or (null? b) (<= (key (car a)) (key (car b)))) (cons (car a) (merge (cdr a) b)))
+          (else (cons (car b) (merge a (cdr b))))))
+  (let split ((items items) (left '()) (right '()))
+    (cond ((pair? items) (split (cdr items) (cons (car items) right) left))
+          ((null? right) left)
+          (else (merge (sort-by key left) (sort-by key right))))))
+
+(define (tally text)
+  (let ((counts '()))
+    (string-for-each (lambda (char)
+                       (unless (assv char counts)
+                         (set! counts (cons (cons char 0) counts)))
+                       (let ((entry (assv char counts)))
+                         (set-cdr! entry (+ (cdr entry) 1))))
+                     text)
+    counts))
+
+(define (grow trees)
+  (if (null? (cdr trees))
+      (caar trees)
+      (let ((trees (sort-by cdr trees)))
+        (grow `(((,(caar trees) . ,(caadr trees)) . ,(+ (cdar trees) (cdadr trees)))
+                ,@(cddr trees))))))
+
+(define (codes tree path)
+  (if (char? tree)
+      (list (cons tree path))
+      (append (codes (car tree) (string-append path "0"))
+              (codes (cdr tree) (string-append path "1")))))
+
+(for-each show (codes (grow (tally "a ringlet is a little ring")) ""))

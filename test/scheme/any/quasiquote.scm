@@ -1,0 +1,17 @@
+;;;; Templates, and the reader.
+
+(define x 5)
+(define items '(a b))
+(show `(1 ,x ,@items . end) `(,@items) `(1 . ,x) `#(,x ,@items) `() `,x)
+(show (equal? `(a `(b ,(c ,x ,@items))) '(a `(b ,(c 5 a b)))))
+(show (let ((cons 1) (list 2) (append 3)) `(,cons ,@items ,list ,append)))
+(show (car ''a) (cadr '`(a)) (caar '(,@b)))
+(show '(a . (b . (c))) '[1 2] '(1 #;(hidden) 2 #| nested #| comment |# |# 3))
+(show '(+ - ... a.b a:b ->x <=?) #x-1f #b101 #true #false +7)
+(define port (open-input-string "(a . b) 12 rest"))
+(let* ((first (read port)) (second (read port)) (third (read port)))
+  (show first second third (eof-object? (read port))))
+(let ((out (open-output-string)))
+  (write '("s" #\c) out)
+  (parameterize ((current-output-port out)) (display 1))
+  (show (get-output-string out)))
