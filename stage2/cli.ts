@@ -2,7 +2,7 @@
 //
 // Each command imports what it needs, so that `ringlet run` does not wait for Capstone to load.
 
-import { readFileSync, writeFileSync } from "node:fs";
+import * as fs from "node:fs";
 import { basename, join } from "node:path";
 import { Command, CommanderError, Option } from "commander";
 import type { BootOptions } from "./boot/boot.ts";
@@ -12,7 +12,7 @@ import { DEFAULT_RUNNER, RUNNERS, requireLinux } from "./build/runners.ts";
 import { PACKAGE_ROOT, VERSION } from "./build/source.ts";
 import { readBinary } from "./image/binary.ts";
 import { assembleFile, runLisp } from "./native.ts";
-import { attempt, Trouble, Wrong } from "./problems.ts";
+import { attempt, causeOf, Trouble, Wrong } from "./problems.ts";
 import { counted } from "./text.ts";
 
 const EXAMPLES = `
@@ -31,8 +31,20 @@ Exit status: 0 fine or same, 1 differs or is wrong, 2 could not do the job.`;
 
 const progress = (line: string): void => console.error(line);
 
-const write = (path: string, contents: string | Uint8Array): void =>
-  attempt(`write ${path}`, () => writeFileSync(path, contents));
+/** Writes all of `contents`, or else leaves no file that could pass for the whole. */
+function write(path: string, contents: string | Uint8Array): void {
+  attempt(`write ${path}`, () => {
+    const file = fs.openSync(path, "w");
+    try {
+      fs.writeFileSync(file, contents);
+    } catch (error) {
+      if (fs.lstatSync(path).isFile()) fs.rmSync(path);
+      throw error;
+    } finally {
+      fs.closeSync(file);
+    }
+  });
+}
 
 /** Tells of a failure in one message, and keeps the worst status so far. */
 function report(error: unknown): void {
@@ -101,7 +113,7 @@ async function explainCommand(file: string | undefined, options: { eval?: string
   const { explain } = await import("./explain/explain.ts");
   const { renderPage } = await import("./explain/page.ts");
   const name = file ?? "-e";
-  const source = options.eval ?? attempt(`read ${name}`, () => readFileSync(name));
+  const source = options.eval ?? attempt(`read ${name}`, () => fs.readFileSync(name));
   const { text, warnings, forms } = explain(await builtLisp(), source, name);
   if (warnings !== "") progress(warnings);
   if (options.html !== undefined) write(options.html, renderPage(forms, basename(name)));
@@ -202,8 +214,11 @@ program
   ])
   .action(bootCommand);
 
-// A reader such as `head` may stop listening.
-process.stdout.on("error", () => process.exit());
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  // A reader such as `head` may stop listening, which is no failure.
+  if (error.code !== "EPIPE") report(new Trouble(`cannot write the output: ${causeOf(error)}`));
+  process.exit();
+});
 
 try {
   await program.parseAsync();

@@ -22,32 +22,34 @@ export function runLisp(lisp: string, args: string[]): Promise<number> {
 
 export const lispString = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 
-/** A program that prints the octets of `text` in decimal, or else its error on standard error. */
-function assemblingScript(text: string, file: string): string {
-  return `(handler-case (let* ((ringlet.core::*asm-file-name* ${lispString(file)})
-                     (octets (assemble ${lispString(text)})))
+/** A form that assembles `input`, which messages call `name`, or else prints its error. */
+function assemblingForm(input: string, name: string): string {
+  return `(handler-case (let* ((ringlet.core::*asm-file-name* ${lispString(name)})
+                     (octets (assemble (ringlet.core::read-source-text ${lispString(input)}))))
                 (dotimes (index (length octets))
                   (princ (aref octets index))
                   (terpri)))
-  (error (failure)
+  (serious-condition (failure)
     (ringlet.core::report-error failure *error-output*)
-    (exit :code 1)))
-`;
+    (exit :code 1)))`;
 }
 
-/** The machine code for the Intel-syntax text in `file`. */
+/** The machine code for the Intel-syntax text in `file`. Lisp decodes it, as it does any source. */
 export function assembleFile(lisp: string, file: string): Uint8Array {
-  const text = new TextDecoder().decode(attempt(`read ${file}`, () => fs.readFileSync(file)));
+  const source = attempt(`read ${file}`, () => fs.readFileSync(file));
   const folder = fs.mkdtempSync(join(tmpdir(), "ringlet-asm-"));
   try {
-    const script = join(folder, "assemble.lisp");
-    fs.writeFileSync(script, assemblingScript(text, file));
-    const { status, stdout, stderr, error } = spawnSync(lisp, ["--script", script], {
+    // A copy, since `file` may be a pipe.
+    const input = join(folder, "input.s");
+    fs.writeFileSync(input, source);
+    const args = ["--eval", assemblingForm(input, file), "--quit"];
+    const { status, stdout, stderr, error } = spawnSync(lisp, args, {
       encoding: "utf8",
       maxBuffer: Infinity,
     });
     if (error) throw new Trouble(`cannot run ${lisp}: ${causeOf(error)}`);
-    if (status !== 0) throw new Wrong(stderr.trim() || `${file}: the assembler crashed`);
+    const message = stderr.replaceAll(input, () => file).trim();
+    if (status !== 0) throw new Wrong(message || `${file}: the assembler crashed`);
     return Uint8Array.from(stdout.split("\n").slice(0, -1), Number);
   } finally {
     fs.rmSync(folder, { recursive: true });

@@ -47,7 +47,10 @@ export function explain(lisp: string, source: string | Uint8Array, name: string)
     });
     if (error) throw new Trouble(`cannot run ${lisp}: ${causeOf(error)}`);
     // The backtrace would show only the compiler's own functions.
-    const messages = stderr.replace(/^ {2}(in .*|\.\.\.)\n/gm, "").trim();
+    const messages = stderr
+      .replace(/^ {2}(in .*|\.\.\.)\n/gm, "")
+      .replaceAll(input, () => name)
+      .trim();
     if (status !== 0) throw new Wrong(messages || `${name}: the compiler crashed`);
     const lines = fs.readFileSync(output, "utf8").split("\n").slice(0, -1);
     if (lines.length === 0) throw new Wrong(`${name}: there is no form to explain`);

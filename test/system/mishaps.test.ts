@@ -1,0 +1,131 @@
+// Files as people save them, disks that fill, and pipes that close, for each command.
+// reproduce.test.ts has the builds that are killed or that run twice at once.
+
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+import {
+  built,
+  LISP,
+  type Outcome,
+  RINGLET,
+  ROOT,
+  ringlet,
+  run,
+  scratch,
+  scratchFile,
+  succeeded,
+} from "../support/programs.ts";
+
+const COMMAND = [process.execPath, RINGLET];
+const shell = (line: string, ...args: string[]): Outcome =>
+  run("bash", ["-c", line, "bash", ...args]);
+
+describe("a file as Windows saves it", () => {
+  const utf16 = (text: string): Buffer =>
+    Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le");
+  const saved = (name: string, contents: Buffer): string => {
+    const path = join(scratch('la "forêt" [1]*'), name);
+    fs.writeFileSync(path, contents);
+    return path;
+  };
+  const LISP_TEXT = '; one\n(princ (char-code (char "é" 0)))\n';
+  const ASSEMBLY = 'NOP ; one\ndb "é"\n';
+
+  test("runs", () => {
+    assert.equal(succeeded(ringlet(["run", saved("A.LISP", utf16(LISP_TEXT))])), "233");
+  });
+
+  test("is explained", () => {
+    assert.match(succeeded(ringlet(["explain", saved("A.LISP", utf16(LISP_TEXT))])), /"é"/);
+  });
+
+  test("is assembled", () => {
+    const out = join(scratch(), "out");
+    succeeded(ringlet(["asm", saved("A.S", utf16(ASSEMBLY)), "-o", out]));
+    assert.equal(fs.readFileSync(out, "hex"), "90c3a9");
+  });
+
+  for (const [command, text, ...options] of [
+    ["run", LISP_TEXT],
+    ["explain", LISP_TEXT],
+    ["asm", ASSEMBLY, "-o", "out"],
+  ]) {
+    test(`in a code page is refused by ${command}, with the place`, () => {
+      const path = saved("a", Buffer.from(text, "latin1"));
+      const { status, stderr } = ringlet([command, path, ...options], { cwd: scratch() });
+      assert.equal(status, 1);
+      assert.ok(stderr.startsWith(`${path}:2:`), stderr);
+      assert.match(stderr, /#xE9 is not valid UTF-8/);
+    });
+  }
+});
+
+describe("where no more can be written", () => {
+  // A limit on the size of files fails a write part of the way through, as a full disk does.
+  const cramped = (kilobytes: number, ...command: string[]): Outcome =>
+    shell(`trap '' XFSZ; ulimit -f ${kilobytes}; exec "$@"`, ...command);
+
+  test("a build leaves no system and no sums", () => {
+    const out = scratch();
+    const { status, stderr } = cramped(4000, ...COMMAND, "build", "--source", ROOT, "--out", out);
+    assert.notEqual(status, 0);
+    assert.match(stderr, /too large/);
+    assert.deepEqual(fs.readdirSync(out).sort(), ["stage1", "stage2"]);
+  });
+
+  test("--rebuild leaves nothing", () => {
+    const out = scratch();
+    const { status, stderr } = cramped(1000, LISP, "--rebuild", ROOT, out);
+    assert.deepEqual([status, fs.readdirSync(out)], [1, []]);
+    assert.match(stderr, /too large/);
+  });
+
+  test("save-image keeps the old file", () => {
+    const path = scratchFile("image", "old");
+    const { status, stderr } = cramped(1000, LISP, "--eval", `(save-image "${path}")`, "--quit");
+    assert.deepEqual([status, fs.readFileSync(path, "utf8")], [1, "old"]);
+    assert.match(stderr, /too large/);
+  });
+
+  test("asm leaves no part of its output", () => {
+    const [source, out] = [scratchFile("a.s", "times 300000 nop"), join(scratch(), "out")];
+    const { status, stderr } = cramped(200, ...COMMAND, "asm", source, "-o", out);
+    assert.deepEqual([status, stderr], [2, `cannot write ${out}: file too large\n`]);
+    assert.equal(fs.existsSync(out), false);
+  });
+
+  test("a command whose output is lost says so", () => {
+    const full = (...command: string[]): Outcome => shell('"$@" > /dev/full', ...command);
+    const listed = full(...COMMAND, "disasm", built("stage1/lisp"), "reverse");
+    assert.deepEqual(
+      [listed.status, listed.stderr],
+      [2, "cannot write the output: no space left on device\n"],
+    );
+    const printed = full(LISP, "--eval", "(print 1)", "--quit");
+    assert.equal(printed.status, 1);
+    assert.match(printed.stderr, /the disk is full/);
+  });
+});
+
+describe("a closed pipe quietly ends", () => {
+  const endless = (): string => scratchFile("endless.lisp", "(loop (print 1))");
+  const commands: Record<string, () => string[]> = {
+    lisp: () => [LISP, "--script", endless()],
+    run: () => [...COMMAND, "run", endless()],
+    disasm: () => [...COMMAND, "disasm", built("stage1/lisp")],
+    explain: () => [...COMMAND, "explain", join(ROOT, "stage1/base/lists.lisp")],
+  };
+  for (const [name, command] of Object.entries(commands)) {
+    test(name, () => {
+      const { stdout, stderr } = shell('"$@" | head -c 10', ...command());
+      assert.deepEqual([stdout.length, stderr], [10, ""]);
+    });
+  }
+
+  test("lisp, when its parent ignores SIGPIPE", () => {
+    const { stdout, stderr } = shell(`trap '' PIPE; "$@" | head -c 10`, ...commands.lisp());
+    assert.deepEqual([stdout.length, stderr], [10, ""]);
+  });
+});
