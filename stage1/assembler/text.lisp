@@ -145,6 +145,8 @@
                   ((eql character #\Newline) (asm-syntax-error "the string does not end"))
                   ((and (eql character #\\) (eql delimiter #\`))
                    (push (parse-text-escape) characters))
+                  ((<= #xdc00 (char-code character) #xdcff) ; See CHECK-DECODED.
+                   (asm-syntax-error "this byte is not valid UTF-8 here; save the text as UTF-8"))
                   (t (push character characters)))))))
 
 (defun parse-text-variable ()

@@ -100,6 +100,8 @@
                                    (- end start))))
           (cond ((>= result 0) (return result))
                 ((= result -4) (heed-interrupts))
+                ;; No one reads the console any more. End as SIGPIPE would, were it not ignored.
+                ((and (= result -32) (<= handle 2)) (linux :exit-group 141))
                 (t (raise 'stream-error nil "cannot ~a: ~a" (if (= number 0) "read" "write")
                           (linux-cause result)))))))
 

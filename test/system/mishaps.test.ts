@@ -57,7 +57,7 @@ describe("a file as Windows saves it", () => {
       const { status, stderr } = ringlet([command, path, ...options], { cwd: scratch() });
       assert.equal(status, 1);
       assert.ok(stderr.startsWith(`${path}:2:`), stderr);
-      assert.match(stderr, /#xE9 is not valid UTF-8/);
+      assert.match(stderr, /byte.* is not valid UTF-8/);
     });
   }
 });
@@ -69,7 +69,7 @@ describe("where no more can be written", () => {
 
   test("a build leaves no system and no sums", () => {
     const out = scratch();
-    const { status, stderr } = cramped(4000, ...COMMAND, "build", "--source", ROOT, "--out", out);
+    const { status, stderr } = cramped(1000, ...COMMAND, "build", "--source", ROOT, "--out", out);
     assert.notEqual(status, 0);
     assert.match(stderr, /too large/);
     assert.deepEqual(fs.readdirSync(out).sort(), ["stage1", "stage2"]);
@@ -115,7 +115,11 @@ describe("a closed pipe quietly ends", () => {
     lisp: () => [LISP, "--script", endless()],
     run: () => [...COMMAND, "run", endless()],
     disasm: () => [...COMMAND, "disasm", built("stage1/lisp")],
-    explain: () => [...COMMAND, "explain", join(ROOT, "stage1/base/lists.lisp")],
+    explain: () => [
+      ...COMMAND,
+      "explain",
+      scratchFile("a.lisp", "(defun f (x) (1+ x))\n".repeat(99)),
+    ],
   };
   for (const [name, command] of Object.entries(commands)) {
     test(name, () => {

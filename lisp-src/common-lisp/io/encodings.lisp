@@ -133,9 +133,11 @@ property list EXCEPTIONS."
       (return t))))
 
 (defun check-decoded (char stream)
-  (when (and (undecodable-p (char-code char)) (stream-decoder stream))
+  (when (and (undecodable-p (char-code char))
+             (or (stream-decoder stream) (stream-source-p stream)))
     (signal-reader-error stream "the byte #x~x is not valid ~a here; ~a"
-                         (- (char-code char) #xdc00) (stream-external-format stream)
+                         (- (char-code char) #xdc00)
+                         (if (stream-decoder stream) (stream-external-format stream) :utf-8)
                          "save the text as UTF-8, or name its encoding with :external-format")))
 
 (defun encoded-length (stream text start end)
