@@ -16,14 +16,16 @@
 
 (defmacro extend-function (name lambda-list previous &body body)
   "Define the function NAME anew. BODY finds what it was so far in the variable PREVIOUS."
-  `(progn (pushnew ',name *extended-functions*)
-          (%set-function ',name (funcall (lambda (,previous)
-                                           (declare (%name (extension ,name)) (ignorable ,previous))
-                                           (lambda ,lambda-list
-                                             ,@(second (parse-body body t))
-                                             (block ,(function-block-name name)
-                                               ,@(first (parse-body body t)))))
-                                         (fdefinition ',name)))))
+  (destructuring-bind (forms declarations documentation) (parse-body body t)
+    `(progn (pushnew ',name *extended-functions*)
+            (defun ,name ,lambda-list
+              ,@(and documentation (list documentation))
+              ,@declarations
+              ;; A call of NAME in BODY must reach any later extension too.
+              (declare (notinline ,name))
+              (let ((,previous ',(fdefinition name)))
+                (declare (ignorable ,previous))
+                ,@forms)))))
 
 (defun export-from-ringlet (&rest symbols)
   "Move SYMBOLS, which a layer has read into RINGLET.CORE, to the public package."

@@ -81,7 +81,8 @@
         (setf (lexical-operand variable) (cons type (assumable-type type))
               (car tail) (make-lexical (lexical-name variable) nil)
               body (make-node :bind (list variable)
-                              (list (held-as (checked-node (reference-node (car tail)) type) variable)
+                              (list (held-as (checked-node (reference-node (car tail)) type)
+                                             variable)
                                     body)))))))
 
 (defun held-as (node variable)
@@ -118,7 +119,8 @@
            (:functions (mapc #'check-procedure value)))
          (mapc #'check-node children)
          (when (and (eq (node-kind node) :assign) (lexical-operand value))
-           (setf (first children) (checked-node (first children) (car (lexical-operand value)))))))))
+           (setf (first children)
+                 (checked-node (first children) (car (lexical-operand value)))))))))
 
 (defun check-declarations (program)
   (check-procedure (main-procedure program))

@@ -4,7 +4,8 @@
   (funcall (if (eq format :double) #'second #'third)
            (assq operation '((:add addsd addss) (:subtract subsd subss) (:multiply mulsd mulss)
                              (:divide divsd divss) (:root sqrtsd sqrtss) (:compare ucomisd ucomiss)
-                             (:convert cvtsi2sd cvtsi2ss) (:left psllq pslld) (:right psrlq psrld)))))
+                             (:convert cvtsi2sd cvtsi2ss) (:left psllq pslld)
+                             (:right psrlq psrld)))))
 
 (defun emit-float-move (to from)
   (cond ((equal to from))

@@ -74,7 +74,8 @@
                          (let ((taken (mapcar #'place (web-conflicts web))))
                            (find-if (lambda (place)
                                       (and place (symbolp place) (not (memq place taken))))
-                                    (append (mapcar #'place (web-partners web)) *float-registers*))))
+                                    (append (mapcar #'place (web-partners web))
+                                            *float-registers*))))
                     (new-raw-slot)))))))
 
 (defun carried-on-p (operation following)
@@ -112,7 +113,8 @@ the last argument."
     (setf (operation-arguments operation)
           (mapcar (lambda (operand)
                     (if (unboxed-float-p operand) (constant-node (float-place operand)) operand))
-                  (append (operation-arguments operation) (and (unboxed-float-p result) (list result)))))
+                  (append (operation-arguments operation)
+                          (and (unboxed-float-p result) (list result)))))
     (when (unboxed-float-p result)
       (setf (operation-results operation) nil))))
 

@@ -81,6 +81,7 @@
                                         (cons (constant-node format) (floats format)))))
         (t (add-unboxed-result operation '%compute-float
                                (list* instruction
-                                      (not (and (eq instruction :divide) (whole-divisor-p operation)))
+                                      (not (and (eq instruction :divide)
+                                                (whole-divisor-p operation)))
                                       format (floats format))
                                format))))))

@@ -22,8 +22,8 @@
 (defun primitive-node-name (node)
   (and (eq (node-kind node) :primitive) (primitive-name (node-value node))))
 
-;;; Specializers are compiler macros of the optimizer's own. One that declines leaves the call to the
-;;; function's ordinary compiler macro.
+;;; Specializers are compiler macros of the optimizer's own. One that declines leaves the call to
+;;; the function's ordinary compiler macro.
 
 (defvar *specializers* (make-name-table))
 

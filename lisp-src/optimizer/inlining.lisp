@@ -38,9 +38,12 @@
           (mapcar (lambda (name) `(,name (list ,@arguments))) (cdr (assq '&rest sections)))
           (mapcan (lambda (parameter)
                     (let ((parts (parameter-parts parameter)))
-                      (known-bindings (if (consp (first parts)) (second (first parts)) (first parts))
+                      (known-bindings (if (consp (first parts))
+                                          (second (first parts))
+                                          (first parts))
                                       parts
-                                      (cdr (keyword-tail arguments (parameter-keyword parameter))))))
+                                      (cdr (keyword-tail arguments
+                                                         (parameter-keyword parameter))))))
                   (cdr (assq '&key sections)))
           (cdr (assq '&aux sections))))
 
@@ -55,7 +58,8 @@
          (*warning-handler* (lambda (control arguments) (declare (ignore control arguments)))))
     (make-node :bind (remove-if #'keywordp stand-ins)
                (append values
-                       (list (expand `(let* ,(argument-bindings stand-ins (split-lambda-list lambda-list))
+                       (list (expand `(let* ,(argument-bindings stand-ins
+                                                                (split-lambda-list lambda-list))
                                         ,@body)
                                      nil))))))
 

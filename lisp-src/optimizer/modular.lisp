@@ -1,7 +1,8 @@
 ;;;; Arithmetic of which only the low bits are kept need not overflow into bignums.
 ;;;;
 ;;;; In (logand (* a b) #xffffffff), a product of fixnums may wrap round, since it is still right in
-;;;; its low 61 bits. Each such operation becomes a twin that is known to give a fixnum from fixnums.
+;;;; its low 61 bits. Each such operation becomes a twin that is known to give a fixnum from
+;;;; fixnums.
 
 (defconstant +fixnum-bits+ 61)
 

@@ -1,5 +1,5 @@
-;;;; Finer types: the range of a fixnum, the kind of an array, that a float is not negative, and that
-;;;; an integer is an unsigned word.
+;;;; Finer types: the range of a fixnum, the kind of an array, that a float is not negative, and
+;;;; that an integer is an unsigned word.
 ;;;;
 ;;;; Each uses the bits above +ANY-TYPE+, where an instance has its key.
 
@@ -144,7 +144,9 @@
                (not (eq (first arguments) (second arguments)))
                (not (eq (first successors) (second successors))))
       (setf (virtual-type (second arguments))
-            (if (eq successor (first successors)) (car *second-outcomes*) (cdr *second-outcomes*))))))
+            (if (eq successor (first successors))
+                (car *second-outcomes*)
+                (cdr *second-outcomes*))))))
 
 (extend-function flow-into (successor) previous
   (when *second-outcomes*
@@ -204,7 +206,8 @@
       (funcall previous operation)))
 
 (extend-function needless-check-p (operation) previous
-  (case (and (eq (operation-kind operation) :primitive) (primitive-name (operation-datum operation)))
+  (case (and (eq (operation-kind operation) :primitive)
+             (primitive-name (operation-datum operation)))
     (%assume t)
     (%check (or (funcall previous operation)
                 (and (array-kind-of (second (operation-types operation)))
@@ -212,7 +215,7 @@
                          :other))))))
 
 (defun comparison-types (name one other)
-  "What the comparison NAME of two fixnums leaves of the type ONE if it is true, and if it is false."
+  "What the comparison NAME of two fixnums leaves of the type ONE: if it is true, and if not."
   (flet ((below (slack)
            (type-meet one (range-type most-negative-fixnum (- (type-high other) slack))))
          (above (slack)

@@ -1,7 +1,7 @@
 ;;;; Compiles the functions of the core again, now that the compiler is better.
 
 (defun recompile-core (folder)
-  "Compile each top-level DEFUN in FOLDER, which is stage1/, but for those that the optimizer extends."
+  "Compile each top-level DEFUN in FOLDER, which is stage1/, unless the optimizer extends it."
   (flet ((read-forms (path function)
            (let ((stream (open-input-file (concatenate 'string folder path))))
              (unwind-protect (map-source-forms function stream)

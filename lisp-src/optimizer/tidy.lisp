@@ -52,7 +52,8 @@
 
 (defun original (operand)
   (let ((definition (sole-definition operand)))
-    (if (and definition (copy-p definition) (sole-definition (first (operation-arguments definition))))
+    (if (and definition (copy-p definition)
+             (sole-definition (first (operation-arguments definition))))
         (original (first (operation-arguments definition)))
         operand)))
 

@@ -1,8 +1,8 @@
 ;;;; The pass that keeps floats and 64-bit words out of their boxes.
 ;;;;
-;;;; A virtual that only ever holds one such kind of number gets that as its REPRESENTATION: :DOUBLE,
-;;;; :SINGLE or :WORD. The operations on them become primitives for unboxed operands, with a
-;;;; conversion wherever one meets an ordinary :VALUE.
+;;;; A virtual that only ever holds one such kind of number gets that as its REPRESENTATION:
+;;;; :DOUBLE, :SINGLE or :WORD. The operations on them become primitives for unboxed operands, with
+;;;; a conversion wherever one meets an ordinary :VALUE.
 
 (defmacro representation (virtual)
   ;; The slot is free once the inference is over.
@@ -41,7 +41,8 @@
   (do-results (result operation procedure)
     (setf (representation result)
           (merge-representations (representation result)
-                                 (result-representation operation (unboxed-instruction operation)))))
+                                 (result-representation operation
+                                                        (unboxed-instruction operation)))))
   (do-results (result operation procedure)
     (when (eq (representation result) :small)
       (setf (representation result) :value))))

@@ -177,7 +177,8 @@ the kind ONLY."
        (let ((expansion (if general
                             (funcall general place environment)
                             (call-expansion place (lambda (access store)
-                                                    `(funcall #'(setf ,name) ,store ,@(rest access)))))))
+                                                    `(funcall #'(setf ,name) ,store
+                                                              ,@(rest access)))))))
          (destructuring-bind (temporaries forms stores store-form access-form) expansion
            (if (and (cddr access-form) (eq (first access-form) name))
                (list temporaries forms stores

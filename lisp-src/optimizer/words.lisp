@@ -4,7 +4,8 @@
 
 (defmacro define-low-word-primitives (&rest names)
   `(progn ,@(mapcar (lambda (name)
-                      `(define-primitive ,name (one other) (:type +word-type+ :refines +integer-type+)
+                      `(define-primitive ,name (one other)
+                           (:type +word-type+ :refines +integer-type+)
                          (error "~s of ~s and ~s is still there; is UNBOX-NUMBERS among the passes?"
                                 ',name one other)))
                     names)))
@@ -69,7 +70,8 @@
 
 (defun unboxed-word (operand type)
   (if (and (node-p operand) (integerp (node-value operand)))
-      (add-unboxed '%word-constant (list (ldb (byte 64 0) (node-value operand))) (new-unboxed :word))
+      (add-unboxed '%word-constant (list (ldb (byte 64 0) (node-value operand)))
+                   (new-unboxed :word))
       (add-unboxed '%unbox-word (list operand) (new-unboxed :word) (list type))))
 
 (defun rewrite-word-operation (operation)
@@ -82,12 +84,14 @@
                (add-unboxed-result operation name operands :word)))
       (case instruction
         (:shift (compute '%shift-word (operand 0 :word) (second arguments)))
-        (:divide (compute '%divide-words (and (memq (operation-name operation) '(%floor %truncate)) t)
+        (:divide (compute '%divide-words
+                          (and (memq (operation-name operation) '(%floor %truncate)) t)
                           (operand 0 :word) (operand 1 :word)))
         (:compare (add-unboxed-branch operation '%compare-words
                                       (list (operand 0 :word) (operand 1 :word))))
         (:load (compute '%load-word (first arguments) (operand 1 :value)))
-        (:store (add-unboxed '%store-word (list (first arguments) (operand 1 :value) (operand 2 :word))
+        (:store (add-unboxed '%store-word
+                             (list (first arguments) (operand 1 :value) (operand 2 :word))
                              nil types))
         (t (compute '%combine-words instruction (operand 0 :word) (operand 1 :word)))))))
 

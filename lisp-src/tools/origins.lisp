@@ -124,5 +124,3 @@
 (extend-function eval (form) previous
   "The values of FORM, in the null lexical environment."
   (call-with-origin form (lambda () (funcall previous form))))
-
-(push '(extension eval) *hidden-frames*)

@@ -1,8 +1,9 @@
 ;;;; A sampling profiler.
 ;;;;
 ;;;; A timer counts a tick and asks for an interrupt. At the next safe place the ticks go to every
-;;;; function on the stack. Linux also tells where the tick fell, which may be in a function that has
-;;;; returned since, or in the collector; the firmware does not, so there the top of the stack gets it.
+;;;; function on the stack. Linux also tells where the tick fell, which may be in a function that
+;;;; has returned since, or in the collector; the firmware does not, so there the top of the stack
+;;;; gets it.
 
 (export-from-ringlet 'with-profiling)
 
@@ -39,7 +40,8 @@
   (unless *sample-event*
     (setq *sample-event* (%make-octets 8))
     ;; CreateEvent: a timer that calls back.
-    (call-service (boot-services) 80 #x80000200 8 (routine-address 'note-sample-tick) 0 *sample-event*))
+    (call-service (boot-services) 80 #x80000200 8 (routine-address 'note-sample-tick) 0
+                  *sample-event*))
   (call-service (boot-services) 88 (octets-integer *sample-event* 0 7)
                 (if microseconds 1 0) (* 10 (or microseconds 0))))
 

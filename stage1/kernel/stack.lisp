@@ -57,7 +57,7 @@ return address into the frame; its slots lie above that. BODY also sees CODE and
 (defun print-backtrace (stream)
   "Print the functions that are running, from the one that signalled an error if there is one."
   (let* ((all (frame-names 200))
-         (names (remove-if (lambda (name) (member name *hidden-frames* :test #'equal))
+         (names (remove-if (lambda (name) (memq name *hidden-frames*))
                            (or (memq 'invoke-debugger all) (memq 'raise all) (rest all)))))
     (dotimes (line 12 (when names (format stream "~&  ...~%")))
       (unless names
