@@ -113,9 +113,7 @@ const hosts = raceHosts();
 console.log();
 row("", "Ringlet ms", "GNU as ms", "ratio");
 for (const { name, commands, check } of assemblyWorkloads()) {
-  const [ours, theirs] = commands.map((command) =>
-    Math.min(...Array.from({ length: RUNS }, () => measure(command).seconds)),
-  );
+  const [ours, theirs] = race(name, commands).map(({ seconds }) => seconds);
   check();
   row(name, milliseconds(ours), milliseconds(theirs), (ours / theirs).toFixed(3));
 }
