@@ -32,6 +32,7 @@
  ;; The rest of the instruction set.
  "x86/vex"
  "x86/integer"
+ "x86/system"
  "x86/x87"
  "x86/vector-moves"
  "x86/vector-floats"

@@ -10,6 +10,7 @@
  (:shared "base/destructuring.lisp")
  (:shared "base/definitions.lisp")
  (:shared "base/iteration.lisp")
+ (:shared "base/name-tables.lisp")
  (:shared "base/environments.lisp")
  (:shared "base/inline.lisp")
  (:shared "base/places.lisp")
@@ -34,16 +35,19 @@
  (:target "kernel/numbers.lisp")
  (:target "kernel/allocation.lisp")
  (:target "kernel/control.lisp")
+ (:target "platform/platform.lisp")
 
  ;; Packages, streams, the reader and the printer.
  (:shared "reader/names.lisp")
  (:target "reader/packages.lisp")
  (:target "reader/streams.lisp")
  (:target "reader/files.lisp")
+ (:target "reader/console.lisp")
  (:target "reader/readtable.lisp")
  (:target "reader/tokens.lisp")
  (:target "reader/reader.lisp")
  (:target "reader/syntax.lisp")
+ (:target "reader/source.lisp")
  (:target "reader/printer.lisp")
  (:target "reader/format.lisp")
 
@@ -61,6 +65,7 @@
  (:target "assembler/syntax.lisp")
 
  ;; The compiler.
+ (:shared "compiler/passes.lisp")
  (:shared "compiler/tree.lisp")
  (:shared "compiler/primitives.lisp")
  (:shared "compiler/expand.lisp")
@@ -77,6 +82,7 @@
  (:shared "compiler/allocate.lisp")
  (:shared "compiler/calls.lisp")
  (:shared "compiler/lay-out.lisp")
+ (:shared "compiler/assembled.lisp")
  (:shared "compiler/objects.lisp")
  (:shared "compiler/arithmetic.lisp")
  (:shared "compiler/memory.lisp")
@@ -84,6 +90,7 @@
  (:shared "compiler/inline-assembly.lisp")
 
  ;; Memory, code space and evaluation.
+ (:target "kernel/definitions.lisp")
  (:target "kernel/code.lisp")
  (:target "kernel/stack.lisp")
  (:target "kernel/collector.lisp")
@@ -92,12 +99,18 @@
  (:target "kernel/machine.lisp")
 
  ;; Linux and UEFI.
- (:target "platform/platform.lisp")
+ (:target "platform/start.lisp")
  (:target "platform/linux.lisp")
  (:target "platform/uefi.lisp")
  (:target "platform/uefi-entry.lisp")
  (:target "platform/uefi-console.lisp")
  (:target "platform/uefi-files.lisp")
+
+ ;; The top level.
+ (:target "toplevel/load.lisp")
+ (:target "toplevel/errors.lisp")
+ (:target "toplevel/exit.lisp")
+ (:target "toplevel/repl.lisp")
 
  ;; Images.
  (:shared "image/payload.lisp")
@@ -108,9 +121,6 @@
  (:target "image/save.lisp")
  (:target "image/rebuild.lisp")
 
- ;; The top level.
- (:target "toplevel/load.lisp")
- (:target "toplevel/errors.lisp")
- (:target "toplevel/repl.lisp")
+ ;; The command line, which draws on all the rest.
  (:target "toplevel/command-line.lisp")
  )

@@ -38,9 +38,7 @@
           (mapcar (lambda (name) `(,name (list ,@arguments))) (cdr (assq '&rest sections)))
           (mapcan (lambda (parameter)
                     (let ((parts (parameter-parts parameter)))
-                      (known-bindings (if (consp (first parts))
-                                          (second (first parts))
-                                          (first parts))
+                      (known-bindings (parameter-target parts)
                                       parts
                                       (cdr (keyword-tail arguments
                                                          (parameter-keyword parameter))))))

@@ -1,4 +1,4 @@
-;;;; The rows for the system instructions: segments, descriptor tables, ports, caches and state.
+;;;; The rows for the system instructions: segments, descriptor tables, ports and caches.
 
 ;;; Segment, control and debug registers
 
@@ -17,27 +17,14 @@
   (pop (fs)               #x0f #xa1)
   (push (gs)              #x0f #xa8)
   (pop (gs)               #x0f #xa9)
-  (rdfsbase (ry)          #xf3 #x0f #xae /0)
-  (rdgsbase (ry)          #xf3 #x0f #xae /1)
-  (wrfsbase (ry)          #xf3 #x0f #xae /2)
-  (wrgsbase (ry)          #xf3 #x0f #xae /3)
   (swapgs ()              #x0f #x01 #xf8)
   (clts ()                #x0f #x06)
   (wrmsr ()               #x0f #x30)
   (rdtsc ()               #x0f #x31)
   (rdmsr ()               #x0f #x32)
-  (rdpmc ()               #x0f #x33)
   (rdtscp ()              #x0f #x01 #xf9)
-  (rdpid (r64)            #xf3 #x0f #xc7 /7)
   (xgetbv ()              #x0f #x01 #xd0)
-  (xsetbv ()              #x0f #x01 #xd1)
-  (rdpkru ()              #x0f #x01 #xee)
-  (wrpkru ()              #x0f #x01 #xef))
-
-(define-instruction-family (name opcode)
-    ((lss #xb2) (lfs #xb4) (lgs #xb5))
-  `(,name (r16 m32)       o16 #x0f ,opcode /r)
-  `(,name (r32 m48)       #x0f ,opcode /r))
+  (xsetbv ()              #x0f #x01 #xd1))
 
 ;;; Descriptor tables
 
@@ -47,12 +34,7 @@
   (lgdt (m)               #x0f #x01 /2)
   (lidt (m)               #x0f #x01 /3)
   (lldt (r/m16)           #x0f #x00 /2)
-  (ltr (r/m16)            #x0f #x00 /3)
-  (verr (r/m16)           #x0f #x00 /4)
-  (verw (r/m16)           #x0f #x00 /5)
-  (lmsw (r/m16)           #x0f #x01 /6)
-  (smsw (rv)              #x0f #x01 /4)
-  (smsw (m16)             #x0f #x01 /4))
+  (ltr (r/m16)            #x0f #x00 /3))
 
 (define-instruction-family (name digit)
     ((sldt /0) (str /1))
@@ -60,21 +42,13 @@
   `(,name (r16)           o16 #x0f #x00 ,digit)
   `(,name (r64)           #x0f #x00 ,digit))
 
-(define-instruction-family (name opcode)
-    ((lar #x02) (lsl #x03))
-  `(,name (rv rv)         #x0f ,opcode /r)
-  `(,name (rv m16)        #x0f ,opcode /r))
-
 ;;; Interrupts and far transfers
 
 (define-instructions
   (cli ()                 #xfa)
   (sti ()                 #xfb)
   (hlt ()                 #xf4)
-  (int1 ()                #xf1)
   (iretq ()               rex.w #xcf)
-  (iretd ()               #xcf)
-  (iretw ()               o16 #xcf)
   (retf ()                #xcb)
   (retf (imm16)           #xca)
   (retfq ()               rex.w #xcb)
@@ -82,16 +56,7 @@
   (call (m48)             #xff /3)
   (jmp (m48)              #xff /5)
   (syscall ()             #x0f #x05)
-  (sysretq ()             rex.w #x0f #x07)
-  (sysretd ()             #x0f #x07)
-  (sysenter ()            #x0f #x34)
-  (sysexitq ()            rex.w #x0f #x35)
-  (sysexitd ()            #x0f #x35)
-  (rsm ()                 #x0f #xaa)
-  (monitor ()             #x0f #x01 #xc8)
-  (mwait ()               #x0f #x01 #xc9)
-  (clac ()                #x0f #x01 #xca)
-  (stac ()                #x0f #x01 #xcb))
+  (sysretq ()             rex.w #x0f #x07))
 
 ;;; Ports
 
@@ -106,54 +71,13 @@
   `(ins (,destination dx) ,@size ,(+ #x6c low-bit) repeatable)
   `(outs (dx ,source)     ,@size ,(+ #x6e low-bit) repeatable))
 
-;;; Caches, ordering and transactions
+;;; Caches and ordering
 
 (define-instructions
   (invd ()                #x0f #x08)
   (wbinvd ()              #x0f #x09)
-  (wbnoinvd ()            #xf3 #x0f #x09)
   (invlpg (m)             #x0f #x01 /7)
-  (invpcid (r64 m128)     #x66 #x0f #x38 #x82 /r)
   (clflush (m8)           #x0f #xae /7)
-  (clflushopt (m8)        #x66 #x0f #xae /7)
-  (clwb (m8)              #x66 #x0f #xae /6)
-  (cldemote (m8)          #x0f #x1c /0)
-  (prefetchnta (m8)       #x0f #x18 /0)
-  (prefetcht0 (m8)        #x0f #x18 /1)
-  (prefetcht1 (m8)        #x0f #x18 /2)
-  (prefetcht2 (m8)        #x0f #x18 /3)
-  (prefetchw (m8)         #x0f #x0d /1)
-  (movnti (my ry)         #x0f #xc3 /r)
   (lfence ()              #x0f #xae #xe8)
   (mfence ()              #x0f #xae #xf0)
-  (sfence ()              #x0f #xae #xf8)
-  (serialize ()           #x0f #x01 #xe8)
-  (xbegin (rel32)         #xc7 #xf8)
-  (xabort (imm8)          #xc6 #xf8)
-  (xend ()                #x0f #x01 #xd5)
-  (xtest ()               #x0f #x01 #xd6))
-
-;;; Saving the processor's state
-
-(define-instruction-family (name name-64 opcode digit)
-    ((fxsave fxsave64 #xae /0) (fxrstor fxrstor64 #xae /1)
-     (xsave xsave64 #xae /4) (xrstor xrstor64 #xae /5) (xsaveopt xsaveopt64 #xae /6)
-     (xrstors xrstors64 #xc7 /3) (xsavec xsavec64 #xc7 /4) (xsaves xsaves64 #xc7 /5))
-  `(,name (m)             #x0f ,opcode ,digit)
-  `(,name-64 (m)          rex.w #x0f ,opcode ,digit))
-
-;;; Virtual machines
-
-(define-instructions
-  (vmcall ()              #x0f #x01 #xc1)
-  (vmlaunch ()            #x0f #x01 #xc2)
-  (vmresume ()            #x0f #x01 #xc3)
-  (vmxoff ()              #x0f #x01 #xc4)
-  (vmxon (m64)            #xf3 #x0f #xc7 /6)
-  (vmclear (m64)          #x66 #x0f #xc7 /6)
-  (vmptrld (m64)          #x0f #xc7 /6)
-  (vmptrst (m64)          #x0f #xc7 /7)
-  (vmread (r/m64 r64)     #x0f #x78 /r)
-  (vmwrite (r64 r/m64)    #x0f #x79 /r)
-  (invept (r64 m128)      #x66 #x0f #x38 #x80 /r)
-  (invvpid (r64 m128)     #x66 #x0f #x38 #x81 /r))
+  (sfence ()              #x0f #xae #xf8))

@@ -1,7 +1,7 @@
 ;;;; Conditionals and sequencing, grown from IF, LET, BLOCK and TAGBODY.
 ;;;;
-;;;; The core's macros name their temporaries with MAKE-SYMBOL, which is much cheaper than GENSYM and
-;;;; needs no counter.
+;;;; The core's macros name their temporaries with MAKE-SYMBOL, which is much cheaper than GENSYM
+;;;; and needs no counter.
 
 (defun malformed (form control &rest arguments)
   "Signal that FORM, a piece of a program, is not well made. CONTROL and ARGUMENTS say why."

@@ -90,6 +90,10 @@ under NIL, and &BODY and a dotted tail count as &REST."
       (check-shape parameter 1 2 nil '(variable &optional default supplied) parameter)
       (list parameter)))
 
+(defun parameter-target (parts)
+  "The variable or pattern in the PARTS of a parameter after &KEY."
+  (if (consp (car parts)) (cadr (car parts)) (car parts)))
+
 (defun parameter-keyword (parameter)
   (let ((target (car (parameter-parts parameter))))
     (cond ((consp target) (car (check-shape target 2 0 nil '(keyword variable) parameter)))
@@ -120,7 +124,7 @@ under NIL, and &BODY and a dotted tail count as &REST."
     (push `(,plist (check-keyword-list ,form ',keys ,whole)) bindings)
     (while parameters
       (let* ((parts (parameter-parts (pop parameters)))
-             (target (if (consp (car parts)) (cadr (car parts)) (car parts)))
+             (target (parameter-target parts))
              (tail (make-symbol "TAIL")))
         (push `(,tail (keyword-tail ,plist ',(parameter-keyword parts))) bindings)
         (setq bindings (bind-defaulted target parts `(consp ,tail) `(cadr ,tail) whole bindings))))

@@ -4,9 +4,6 @@
 ;;;; NAMESPACE is :VARIABLE, :FUNCTION or one of the compiler's own. KIND is :MACRO with an expander
 ;;;; as VALUE, :SYMBOL-MACRO with an expansion, or any other, which only shadows.
 
-(defun same-setf-name-p (name other)
-  (and (consp other) (eq (cadr other) (cadr name))))
-
 (defun find-binding (name namespace environment)
   "The innermost entry of ENVIRONMENT for NAME in NAMESPACE, or NIL."
   (if (consp name)
@@ -16,30 +13,6 @@
       (dolist (entry environment)
         (when (and (eq (car entry) name) (eq (cadr entry) namespace))
           (return entry)))))
-
-;;; Name tables map symbols and (SETF SYMBOL) names to values. Hash tables cannot serve, since they
-;;; are built from the structures and places that these tables describe.
-
-(defconstant +name-table-mask+ 1023)
-
-(defun make-name-table ()
-  (%make-vector (+ +name-table-mask+ 1) nil))
-
-(defun name-table-index (name)
-  (logand (%symbol-hash (if (consp name) (cadr name) name)) +name-table-mask+))
-
-(defun name-table-entry (table name)
-  "The cons of NAME and its value in TABLE, or NIL."
-  (dolist (entry (svref table (name-table-index name)))
-    (when (if (consp name) (same-setf-name-p name (car entry)) (eq name (car entry)))
-      (return entry))))
-
-(defun name-table-store (table name value)
-  (let ((entry (name-table-entry table name))
-        (index (name-table-index name)))
-    (cond (entry (rplacd entry value))
-          (value (%set-svref table index (cons (cons name value) (svref table index)))))
-    value))
 
 ;;; Macros
 

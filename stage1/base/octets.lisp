@@ -108,14 +108,18 @@
          (not (<= #xd800 code #xdfff))
          code)))
 
-(defun utf-8-to-string (octets)
-  "The string that OCTETS encode."
+(defun utf-8-to-string (octets &optional lenient)
+  "The string that OCTETS encode. If LENIENT, an octet that is not UTF-8 stands for itself."
   (do ((string (%make-string (%length octets)))
        (length 0 (1+ length))
        (offset 0))
       ((>= offset (%length octets))
        (if (= length offset) string (subseq string 0 length)))
-    (let ((code (or (utf-8-code-at octets offset)
-                    (error "the text is not UTF-8 at octet ~d" offset))))
-      (setf (schar string length) (code-char code))
-      (incf offset (1+ (utf-8-continuations code))))))
+    (let ((code (utf-8-code-at octets offset)))
+      (unless (or code lenient)
+        (error "the text is not UTF-8 at octet ~d" offset))
+      (setf (schar string length) (code-char (or code (%octet octets offset))))
+      (incf offset (if code (1+ (utf-8-continuations code)) 1)))))
+
+(defun decode-leniently (octets)
+  (utf-8-to-string octets t))

@@ -160,7 +160,8 @@ as saved only if it is on every edge, so that no path stores what it need not."
         (dolist (virtual (block-live header))
           (when (if mark
                     (eq (virtual-mark virtual) mark)
-                    (not (or (eq (virtual-mark virtual) used) (eq (virtual-mark virtual) assigned))))
+                    (not (or (eq (virtual-mark virtual) used)
+                             (eq (virtual-mark virtual) assigned))))
             (cond ((or (< (decf room) 0) (and calls (null mark))) (spill virtual))
                   ((and mark (null (virtual-register virtual)) (free-register nil))
                    (occupy virtual (free-register (virtual-hint virtual)))))
@@ -175,7 +176,9 @@ as saved only if it is on every edge, so that no path stores what it need not."
     (dolist (place (edge-places edge))
       (let ((goal (pop wanted)))
         (flet ((move (to)
-                 (push (cons to (if (car place) (register-name (car place)) (slot-operand (cdr place))))
+                 (push (cons to (if (car place)
+                                    (register-name (car place))
+                                    (slot-operand (cdr place))))
                        moves)))
           (when (and (car goal) (not (eq (car goal) (car place))))
             (move (register-name (car goal))))
@@ -296,6 +299,7 @@ as saved only if it is on every edge, so that no path stores what it need not."
                            (free-register (if (and hint (null (svref *occupants* hint)))
                                               hint
                                               reused))))))
-      (prog1 (funcall (primitive-emitter primitive) (and register (register-name register)) operands)
+      (prog1 (funcall (primitive-emitter primitive)
+                      (and register (register-name register)) operands)
         (when result
           (occupy result register))))))

@@ -76,11 +76,6 @@
 
 ;;; Calls
 
-(defun function-name-p (name)
-  (or (symbolp name)
-      (and (consp name) (symbolp (car name)) (string= (car name) "SETF")
-           (consp (cdr name)) (symbolp (cadr name)) (null (cddr name)))))
-
 (defun lambda-form-p (form)
   (and (consp form) (eq (car form) 'lambda)))
 

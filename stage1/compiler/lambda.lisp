@@ -2,17 +2,12 @@
 ;;;; that was not given holds the unbound marker. Defaults and keywords become plain bindings.
 
 (defun split-lambda-list (lambda-list)
-  "An association list from each marker in LAMBDA-LIST to the items after it; NIL marks the first."
-  (let ((sections (list (list nil)))
-        (markers '(&optional &rest &key &allow-other-keys &aux)))
-    (dolist (item (check-shape lambda-list (count-conses lambda-list) 0 nil 'lambda-list lambda-list))
-      (cond ((not (pattern-marker-p item)) (push item (cdr (first sections))))
-            ((memq item markers)
-             (setq markers (cdr (memq item markers)))
-             (push (list item) sections))
-            (t (malformed lambda-list "~s is out of place" item))))
+  "As PATTERN-SECTIONS, for the stricter lambda list of a function."
+  (check-shape lambda-list (count-conses lambda-list) 0 nil 'lambda-list lambda-list)
+  (when (memq '&body lambda-list)
+    (malformed lambda-list "~s is out of place in this lambda list" '&body))
+  (let ((sections (pattern-sections lambda-list)))
     (dolist (section sections sections)
-      (setf (cdr section) (nreverse (cdr section)))
       (unless (case (car section)
                 (&rest (= (length section) 2))
                 (&allow-other-keys (and (null (cdr section)) (assq '&key sections)))
@@ -34,10 +29,8 @@
                   (let ((parts (parameter-parts parameter))
                         (tail (hidden-variable)))
                     (cons `(,tail (if ,list (keyword-tail ,list ',(parameter-keyword parameter))))
-                          (defaulted-bindings (if (consp (first parts))
-                                                  (second (first parts))
-                                                  (first parts))
-                                              parts tail `(car (cdr ,tail))))))
+                          (defaulted-bindings (parameter-target parts) parts tail
+                                              `(car (cdr ,tail))))))
                 parameters)))
 
 (defun expand-procedure (procedure lambda-list forms specifiers environment)
@@ -54,8 +47,9 @@
       (let ((parts (parameter-parts parameter))
             (variable (hidden-variable)))
         (push variable hidden)
-        (setq bindings (nconc bindings (defaulted-bindings (first parts) parts
-                                                           `(not (%unbound-p ,variable)) variable)))))
+        (setq bindings (nconc bindings
+                              (defaulted-bindings (first parts) parts
+                                                  `(not (%unbound-p ,variable)) variable)))))
     (setf (procedure-optional-count procedure) (length hidden))
     (let ((rest (assq '&rest sections))
           (keys (assq '&key sections)))
@@ -83,6 +77,6 @@
 (define-special-form %routine (name instructions)
   (let ((procedure (make-procedure name)))
     (setf (procedure-routine procedure) instructions
-          (procedure-frame-size procedure) +register-count+ ; That of a trap, the only one with maps.
+          (procedure-frame-size procedure) +register-count+ ; A trap's. No other routine has maps.
           (procedure-body procedure) (constant-node nil))
     (make-node :lambda procedure nil)))

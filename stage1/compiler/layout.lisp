@@ -91,6 +91,22 @@
 (defconstant +record-size+ 3
   "The words of a dynamic record: its link, then a cell and a value, or an address and a tag.")
 
+;;; Where Linux maps the parts of an image. The cells end at the base, and the header is the page
+;;; below the code.
+
+(defconstant +image-page+ 4096)
+(defconstant +image-base+ #x10000000)
+(defconstant +image-code-offset+ #x90000)
+(defconstant +image-heap-address+ #x40000000)
+
+(defun header-offset (field)
+  "Where the header of an image keeps FIELD, a keyword."
+  (* 8 (or (position field '(:magic :version :checksum :size :base :heap-address
+                             :code-offset :code-size :cells-offset :cells-size
+                             :heap-offset :heap-size :functions-offset :functions-size
+                             :linux-entry :uefi-entry :cell-count))
+           (error "~s is not a field of the image header" field))))
+
 ;;; The context
 
 (defconstant +buffer-offset+ 1024

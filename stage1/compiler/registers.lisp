@@ -1,4 +1,4 @@
-;;;; Where each virtual is, at one point of the code: in a register, in a slot of the frame, or both.
+;;;; Where each virtual is at one point of the code: in a register, a slot of the frame, or both.
 ;;;;
 ;;;; A virtual gets a slot only when its register is needed, and a procedure gets its frame only
 ;;;; when something goes there.

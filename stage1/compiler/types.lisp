@@ -21,7 +21,9 @@
 (defun constant-type (object)
   ;; Hosts differ on where fixnums end, but all agree below this.
   (cond ((integerp object)
-         (if (< #x-10000000000000 object #x10000000000000) +fixnum-type+ (wide-constant-type object)))
+         (if (< #x-10000000000000 object #x10000000000000)
+             +fixnum-type+
+             (wide-constant-type object)))
         ((null object) +null-type+)
         ((symbolp object) (logxor +symbol-type+ +null-type+))
         ((characterp object) +character-type+)

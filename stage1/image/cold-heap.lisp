@@ -2,7 +2,6 @@
 ;;;;
 ;;;; Here a word is an integer, and an address counts bytes.
 
-
 (defvar *new-heap*)
 (defvar *new-cells* nil "In the order of their numbers, which is that of falling addresses.")
 (defvar *new-symbols* nil "From a symbol to its word.")
@@ -107,7 +106,8 @@
         ((stringp object)
          (shared-word object
                       (lambda ()
-                        (new-raw-vector :string 4 (mapcar #'immediate-word (coerce object 'list))))))
+                        (new-raw-vector :string 4
+                                        (mapcar #'immediate-word (coerce object 'list))))))
         ((%octets-p object)
          (let ((octets (coerce object 'list)))
            (shared-word (cons :octets octets) (lambda () (new-raw-vector :octets 1 octets)))))

@@ -52,12 +52,15 @@ smaller as data than as code."
              (add-unit source form nil))
             ((and (eq operator 'setq) (= (length form) 3) (%variable-kind (second form)))
              (parts 'set `',(second form) (third form)))
-            ((or (eq operator 'if) (and operator (symbolp operator) (gethash operator *new-definitions*)))
+            ((or (eq operator 'if)
+                 (and operator (symbolp operator) (gethash operator *new-definitions*)))
              (apply #'parts form))
             (t (let ((name (if (consp (second source)) (first (second source)) (second source))))
                  (list 'funcall
                        (add-unit source
-                                 `(lambda () (declare (%name (,(first source) ,name))) (progn ,form))
+                                 `(lambda ()
+                                    (declare (%name (,(first source) ,name)))
+                                    (progn ,form))
                                  nil))))))))
 
 (defun gather-units (sources)
@@ -130,7 +133,8 @@ before anything is compiled, so the order of definitions does not matter."
     (placed (new-record :code +other-tag+
                         (list (unit-offset unit) (length (assembled-octets assembled))
                               (assembled-name assembled) (assembled-entries assembled)
-                              (link-sites assembled) maps (truncate (length maps) stride) stride)))))
+                              (link-sites assembled)
+                              maps (truncate (length maps) stride) stride)))))
 
 (defun compile-units (units)
   (let ((offset 0))
@@ -157,7 +161,8 @@ before anything is compiled, so the order of definitions does not matter."
     (maphash (lambda (symbol word)
                (declare (ignore word))
                (when (%interned-p symbol)
-                 (poke-object (+ (symbol-address symbol) (* 8 (slot-index :symbol :plist))) previous)
+                 (poke-object (+ (symbol-address symbol) (* 8 (slot-index :symbol :plist)))
+                              previous)
                  (setq previous symbol)))
              *new-symbols*)
     (poke-object cell previous)))
@@ -176,7 +181,8 @@ before anything is compiled, so the order of definitions does not matter."
                 :heap (buffer-contents *new-heap*)
                 :functions (mapcar (lambda (unit)
                                      (let ((assembled (unit-assembled unit)))
-                                       (list (name-text (assembled-name assembled)) (unit-offset unit)
+                                       (list (name-text (assembled-name assembled))
+                                             (unit-offset unit)
                                              (length (assembled-octets assembled))
                                              (assembled-entries assembled))))
                                    units)

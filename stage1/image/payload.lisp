@@ -2,12 +2,6 @@
 ;;;; checksums that ends either file. See docs/image-format.md.
 
 (defconstant +image-format-version+ 1)
-(defconstant +image-page+ 4096)
-
-;;; Where Linux maps the parts. The cells end at the base, and the header is the page below the code.
-(defconstant +image-base+ #x10000000)
-(defconstant +image-code-offset+ #x90000)
-(defconstant +image-heap-address+ #x40000000)
 
 (defstruct image
   code                                  ; octets
@@ -54,14 +48,6 @@
                       octets (* page +image-page+) (* (1+ page) +image-page+)))))
 
 ;;; The payload
-
-(defun header-offset (field)
-  "Where the header keeps FIELD, a keyword."
-  (* 8 (or (position field '(:magic :version :checksum :size :base :heap-address
-                             :code-offset :code-size :cells-offset :cells-size
-                             :heap-offset :heap-size :functions-offset :functions-size
-                             :linux-entry :uefi-entry :cell-count))
-           (error "~s is not a field of the image header" field))))
 
 (defun payload-field (payload field)
   (octets-integer payload (header-offset field) 8))

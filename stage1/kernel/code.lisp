@@ -83,7 +83,9 @@
                      0
                      (+ (code-slot (code-number (1- index)) :offset)
                         (padded-size (code-number (1- index))))))
-          (end (if (= index count) (context :code-capacity) (code-slot (code-number index) :offset))))
+          (end (if (= index count)
+                   (context :code-capacity)
+                   (code-slot (code-number index) :offset))))
       (when (<= (padded-size code) (- end start))
         (do ((later count (1- later)))
             ((= later index))

@@ -1,9 +1,9 @@
 ;;;; The copying collector. All of it is unchecked, and none of it allocates.
 ;;;;
-;;;; Everything at or above the CONDEMNED address moves: the nursery in a minor collection, the whole
-;;;; heap in a major one. An object that has moved has its new self in place of its header; a cons
-;;;; has a marker and then its new self. The rest of an old copy stays readable, which is how the
-;;;; collector can go on calling functions and reading frame maps.
+;;;; Everything at or above the CONDEMNED address moves: the nursery in a minor collection, the
+;;;; whole heap in a major one. An object that has moved has its new self in place of its header; a
+;;;; cons has a marker and then its new self. The rest of an old copy stays readable, which is
+;;;; how the collector can go on calling functions and reading frame maps.
 
 (defun move-object (object)
   (declare (%unchecked))

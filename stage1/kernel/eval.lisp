@@ -1,7 +1,7 @@
 ;;;; EVAL. It takes apart by itself what top-level forms are mostly made of, and compiles the rest.
 
 (defvar *undefined-functions* :no-unit
-  "Within a compilation unit, (NAME . PLACE) for each function that was used before it was defined.")
+  "Within a compilation unit, (NAME . PLACE) for each function used before its definition.")
 
 (defun note-undefined-function (name)
   (when (listp *undefined-functions*)

@@ -1,4 +1,4 @@
-;;;; All that the system asks of what it runs on, as one table; and how Lisp starts on any of them.
+;;;; All that the system asks of what it runs on, as one table.
 
 (defvar *platforms* nil
   "A row (NAME OPERATION FUNCTION ...) for each platform.")
@@ -54,41 +54,3 @@
 
 (defun signal-file-error (verb path cause)
   (raise 'file-error (list :pathname path) "cannot ~a ~a: ~a" verb path cause))
-
-(defun decode-leniently (octets)
-  "The string that OCTETS hold as UTF-8, in which any other octet stands for itself."
-  (let ((index 0))
-    (coerce (with-list-builder (collect)
-              (while (< index (length octets))
-                (let ((code (utf-8-code-at octets index)))
-                  (collect (code-char (or code (%octet octets index))))
-                  (incf index (if code (1+ (utf-8-continuations code)) 1)))))
-            'string)))
-
-;;; Starting
-
-(defvar *initializers*)
-
-(defvar *start-hooks* nil
-  "The functions to call, in order, each time that an image starts.")
-
-(defvar *toplevel* 'toplevel)
-
-(defun run-initializer (form)
-  "As much of EVAL as can work before anything else does."
-  (cond ((atom form) form)
-        ((eq (first form) 'quote) (second form))
-        ((eq (first form) 'if)
-         (run-initializer (if (run-initializer (second form)) (third form) (fourth form))))
-        (t (apply (first form) (mapcar #'run-initializer (rest form))))))
-
-(defun start-lisp (platform)
-  (lower-stack-limit (context :stack-floor))
-  ;; Bound, not set, since an image is saved with global values and may start elsewhere.
-  (let ((*platform-name* platform))
-    ;; A newly built core has yet to run its top-level forms.
-    (while *initializers*
-      (run-initializer (pop *initializers*)))
-    (mapc #'funcall *start-hooks*)
-    (funcall *toplevel*)
-    (platform-exit 0)))

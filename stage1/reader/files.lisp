@@ -1,4 +1,4 @@
-;;;; Streams over the platform's handles: files and the console, in UTF-8.
+;;;; Streams over the platform's handles, in UTF-8, and files.
 ;;;;
 ;;;; An encoding is two functions. A decoder takes a stream, gets octets with STREAM-TAKE-OCTET, and
 ;;;; returns a character's code, or NIL at the end. An encoder takes a code, an octet vector and an
@@ -107,8 +107,7 @@
 (defun open-handle (path direction)
   (let ((handle (platform-open (simple-text path) direction)))
     (when (stringp handle)
-      (raise 'file-error (list :pathname path) "cannot ~a ~a: ~a"
-             (if (eq direction :input) "read" "write") path handle))
+      (signal-file-error (if (eq direction :input) "read" "write") path handle))
     handle))
 
 (defun skip-octet-mark (stream mark)
@@ -142,61 +141,3 @@
     (unwind-protect (platform-write handle octets 0 (%length octets))
       (platform-close handle))
     path))
-
-;;; The console.
-
-(defvar *prompter* nil
-  "NIL, or a function to call before each line is taken from the console.")
-
-(defun flush-console ()
-  (finish-output *console-output*)
-  (finish-output *console-errors*))
-
-(defun refill-from-console (stream)
-  (when (and *prompter* (= (stream-input-column stream) 0))
-    (funcall *prompter*))
-  (flush-console)
-  (let ((count (refill-from-handle stream)))
-    ;; The console's echo of the newline has moved the cursor.
-    (when (and (> count 0) (platform-interactive-p))
-      (setf (stream-column *console-output*) 0))
-    count))
-
-(defun drain-console-errors (stream)
-  ;; Both outputs often go to one screen, where they should appear in order.
-  (finish-output *console-output*)
-  (drain-to-handle stream))
-
-(defun make-console-stream (handle)
-  (let ((stream (make-handle-stream :console "console" handle (if (= handle 0) :input :output))))
-    (setf (stream-line-buffered-p stream) t)
-    (case handle
-      (0 (setf (stream-refill stream) #'refill-from-console))
-      (2 (setf (stream-drain stream) #'drain-console-errors)))
-    stream))
-
-(setq *console-input* (make-console-stream 0)
-      *console-output* (make-console-stream 1)
-      *console-errors* (make-console-stream 2)
-      *standard-input* *console-input*
-      *standard-output* *console-output*
-      *error-output* *console-errors*)
-
-(defun exchange-console-state (stream other)
-  "Gives STREAM the buffers and positions of OTHER, and OTHER those of STREAM."
-  (dolist (slot '(input index limit line line-start previous-line-start output fill column
-                  line-buffered-p octets octet-index octet-limit))
-    (let* ((index (position slot (structure-description 'stream)))
-           (value (%instance-ref stream index)))
-      (%instance-set stream index (%instance-ref other index))
-      (%instance-set other index value))))
-
-(defun call-with-fresh-console (function)
-  "Calls FUNCTION with the console reset, then gives the console back what it held.
-An image saved in between holds no trace of the session, which loses no input."
-  (let ((streams (list *console-input* *console-output* *console-errors*))
-        (spares (mapcar #'make-console-stream '(0 1 2))))
-    (mapc #'exchange-console-state streams spares)
-    (unwind-protect (funcall function)
-      (flush-console)
-      (mapc #'exchange-console-state streams spares))))

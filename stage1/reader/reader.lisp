@@ -127,27 +127,3 @@ give it the syntax of ) with SET-SYNTAX-FROM-CHAR. A macro character's function,
             ;; A skipped form may be in the syntax of another Lisp.
             (*read-suppress* (values))
             (t (signal-reader-error stream "the syntax ~c~c is not defined" char sub-char))))))
-
-;;; Source files.
-
-(defun skip-to-form (stream)
-  "Passes whitespace and standard comments, so that the place of STREAM is that of the next form.
-Returns the form's first character, or NIL at the end of STREAM."
-  (loop
-    (let ((char (skip-blanks stream)))
-      (unless (and char (at-comment-p stream char))
-        (return char))
-      (read-step stream char nil))))
-
-(defun at-comment-p (stream char)
-  (let* ((entry (char-syntax char *readtable*))
-         (sub-characters (syntax-entry-sub-characters entry)))
-    (or (eq (syntax-entry-function entry) 'read-line-comment)
-        (and (consp sub-characters)
-             (stream-looking-at-p stream char #\|)
-             (eq (cdr (assoc #\| sub-characters)) 'read-block-comment)))))
-
-(defun read-top-level-step (stream)
-  "Reads what SKIP-TO-FORM has found: a form, or *NO-OBJECT* for one that #+ skips, say."
-  (let ((*read-labels* '()))
-    (read-step stream (stream-peek stream) nil)))

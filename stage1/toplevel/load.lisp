@@ -3,17 +3,6 @@
 ;; Every file of the core has added its syntax to the standard readtable by now.
 (setq *readtable* (copy-readtable nil))
 
-(defun map-source-forms (function stream)
-  "Calls FUNCTION on each form of STREAM, with *SOURCE-PLACE* telling where that form starts."
-  (when (stream-looking-at-p stream #\# #\!)
-    (read-line-comment stream #\#))
-  (let ((*source-place* nil))
-    (while (skip-to-form stream)
-      (setq *source-place* (stream-place stream))
-      (let ((form (read-top-level-step stream)))
-        (unless (eq form *no-object*)
-          (funcall function form))))))
-
 (defun load-stream (stream)
   (let ((*package* *package*)
         (*readtable* *readtable*)
