@@ -25,6 +25,12 @@ a new cell for that, and the system's code keeps the old one."
   (declare (%unchecked))
   (not (eq (%word (saved-place object) 0) 0)))
 
+(defun shrink-symbol-table (table)
+  (let ((buckets (%make-vector (ash 1 (integer-length (symbol-table-count table))) nil)))
+    (dolist (symbol (symbol-table-list table))
+      (push-in-bucket symbol buckets))
+    (setf (symbol-table-buckets table) buckets)))
+
 (defun prune-core-symbols ()
   (let* ((table (package-internals *core-package*))
          (symbols (remove-if-not #'meaningless-symbol-p (symbol-table-list table))))
@@ -38,7 +44,8 @@ a new cell for that, and the system's code keeps the old one."
         (unless (reached-by-saving-p (car tail))
           (setf (car tail) nil))))
     (dolist (symbol (remove nil symbols))
-      (symbol-table-add table symbol))))
+      (symbol-table-add table symbol))
+    (shrink-symbol-table table)))
 
 ;;; Much of what is never changed is there many times over.
 

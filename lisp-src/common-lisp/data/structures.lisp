@@ -326,15 +326,6 @@ has no default of its own. An auxiliary variable with no value leaves its slot u
                 constructors)
       ,@(structure-printer-definitions name options))))
 
-(defun copier-definition (copier name slots)
-  `(defun ,copier (instance)
-     ,@(and (null slots)
-            `((unless (%instance-of-p instance ',name)
-                (reject-argument instance ',name "an instance of the structure to copy"))))
-     (%make-instance ',name ,@(with-list-builder (collect)
-                                (dotimes (index (length slots))
-                                  (collect `(%slot instance ',name ,index)))))))
-
 (defun structure-function-name (option &rest default-parts)
   (if (rest option)
       (second option)
