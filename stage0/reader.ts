@@ -14,13 +14,14 @@ const TOKEN = /(?:[^ \t\n\f()'`,";|\\]|\\.|\|(?:[^|\\]|\\.)*\|)*/suy;
 const STRING = /"(?:[^"\\]|\\.)*"/sy;
 const CHARACTER = /#\\.[^ \t\n\f()'`,";]*/suy;
 const DOT = /\.(?=[ \t\n\f()'`,";])/y;
-const PREFIX = /'|#'|`|,@|,/y;
+const PREFIX = /'|#'|`|,[@.]?/y;
 const ABBREVIATIONS: Record<string, string> = {
   "'": "QUOTE",
   "#'": "FUNCTION",
   "`": "QUASIQUOTE",
   ",": "UNQUOTE",
   ",@": "UNQUOTE-SPLICING",
+  ",.": "UNQUOTE-SPLICING",
 };
 
 const withoutEscapes = (text: string): string => text.replace(/\\(.)/gsu, "$1");

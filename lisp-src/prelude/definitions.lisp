@@ -19,9 +19,13 @@
 
 (defun (setf macro-function) (expander name &optional environment)
   (declare (ignore environment))
+  (unless (functionp expander)
+    (reject-type expander 'function))
   (%set-macro name expander)
   expander)
 
 (defun (setf compiler-macro-function) (expander name &optional environment)
   (declare (ignore environment))
+  (unless (or (null expander) (functionp expander))
+    (reject-type expander '(or null function)))
   (register-compiler-macro name expander))

@@ -53,7 +53,8 @@ STORE and the variables of LAMBDA-LIST hold forms that are safe to evaluate many
   (let ((step (and (not (and (consp place) (place-expander place environment)))
                    (macro-step place environment))))
     (if step
-        (resolve-place (car step) environment)
+        ;; Not a tail call, so that an endless expansion meets the stack's limit.
+        (car (list (resolve-place (car step) environment)))
         place)))
 
 (defun place-expansion (place environment)

@@ -66,4 +66,4 @@
                 (damaged (pick *sound-forms*))
                 (damaged (damaged (pick *sound-forms*)))))
       (lambda (form) (eval `(lambda (x y z a b) ,form)))
-      (lambda (condition) (typep condition 'error)))
+      (lambda (condition) (typep condition '(or error storage-condition))))

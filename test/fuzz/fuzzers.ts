@@ -31,6 +31,7 @@ export const FUZZERS: { name: string; fuzzer: Fuzzer; short: number; long: numbe
   { name: "reader", fuzzer: insideRinglet("reader"), short: 20_000, long: 500_000 },
   { name: "both-assemblers", fuzzer: bothAssemblers, short: 2000, long: 40_000 },
   { name: "assembly", fuzzer: insideRinglet("assembly"), short: 30_000, long: 1_000_000 },
+  { name: "syntax", fuzzer: insideRinglet("syntax"), short: 20_000, long: 500_000 },
   { name: "format", fuzzer: insideRinglet("format"), short: 20_000, long: 500_000 },
   { name: "forms", fuzzer: insideRinglet("forms"), short: 20_000, long: 500_000 },
   { name: "arguments", fuzzer: insideRinglet("arguments"), short: 8000, long: 200_000 },

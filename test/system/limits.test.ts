@@ -34,6 +34,7 @@ const CASES: [name: string, form: string, outcome: string | RegExp][] = [
   ["compiling deep bindings", nested(10000, "(let ((x (1+ x))) ,inner)"), "10000"],
   ["compiling deep branches", nested(10000, "(if (eql x 5) 1 ,inner)"), "0"],
   ["compiling too deep", nested(1000000, "(1+ ,inner)"), STACK],
+  ["an endless place", "(eval '(symbol-macrolet ((x x)) (setf x 1)))", STACK],
   ["a frame too large", nested(6000, "(catch 1 ,inner)"), /at most 16384 values at once/],
   ["a long symbol", `(length (string (read-from-string (repeated 1000000 "a"))))`, "1000000"],
   ["a long integer", `(integer-length (read-from-string (repeated 100000 "9")))`, "332193"],
@@ -86,6 +87,11 @@ for (const [name, form, expected] of CASES) {
     else assert.match(printed, expected);
   });
 }
+
+test("a macro's expander must be a function", () => {
+  const { status, stderr } = run(LISP, ["--eval", "(setf (macro-function 'm) 5)", "--quit"]);
+  assert.deepEqual([status, stderr.split("\n")[0]], [1, "error: 5 is not of type FUNCTION"]);
+});
 
 test("a source file may be larger than the heap", () => {
   const line = `(incf *total* 1) ; ${"-".repeat(1000)}\n`;

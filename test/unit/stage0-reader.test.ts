@@ -38,6 +38,7 @@ const CASES: [string | Buffer, string][] = [
   ["`(,a ,,b)", "f:1:7: this comma is not inside a backquote"],
   [":", "f:1:1: : is not in the syntax of the host contract"],
   ["|é| é", "f:1:5: é needs an escape, since it is not ASCII"],
+  ["`(,.a)", "(QUASIQUOTE ((UNQUOTE-SPLICING A)))"],
   ["1.5", "f:1:1: 1.5 is not in the syntax of the host contract"],
   ["1/2", "f:1:1: 1/2 is not in the syntax of the host contract"],
   ["#+sbcl a", "f:1:1: #+sbcl is not in the syntax of the host contract"],
