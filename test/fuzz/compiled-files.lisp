@@ -1,4 +1,4 @@
-;;;; The loader of compiled files, which must refuse any that is not as COMPILE-FILE wrote it.
+;;;; The loader of compiled files, which must refuse any whose contents have changed.
 
 (in-package "FUZZ")
 
@@ -24,8 +24,13 @@
       (with-open-file (stream "changed.fasl" :direction :output :if-exists :supersede
                                              :element-type '(unsigned-byte 8))
         (write-sequence octets stream))
+      (fmakunbound 'sample)
       (load "changed.fasl")
-      (expect (equal octets *sound*) "a changed file was loaded"))))
+      ;; Octets 12 to 15 name the build. For another build, the file's own source is loaded.
+      (expect (equal (replace octets *sound* :start1 12 :end1 16 :start2 12) *sound*)
+              "a changed file was loaded")
+      (expect (equalp (funcall 'sample 0) '(0 1.5d0 2/3 "text" #2a((1 2)) 100000000000000000000))
+              "the function is wrong"))))
 
 (fuzz #'any-change #'try-change
       (lambda (condition) (search "compile its source again" (princ-to-string condition))))

@@ -25,7 +25,7 @@
              (subseq octets (+ start (* 512 index)) (+ start (* 512 (1+ index)))))))
    (lambda () nil)))
 
-(defun mount (device)
+(defun first-volume (device)
   (let ((partition (first (ringlet.core::read-partitions device))))
     (or (ringlet.core::mount-volume
          (if partition (ringlet.core::partition-device device partition) device))
@@ -49,7 +49,7 @@
 
 (defun work (device)
   "Try each kind of operation. Signal the cause of the first that fails, after the others."
-  (let* ((volume (with-disk-failures (mount device)))
+  (let* ((volume (with-disk-failures (first-volume device)))
          (causes (if (stringp volume) (list volume) nil)))
     (unless causes
       (dolist (call `((ringlet.core::list-fat-directory "/")
@@ -82,7 +82,7 @@
  "volume.img"
  (lambda (image)
    (let ((device (device-in-memory image)))
-     (populate (mount device))
+     (populate (first-volume device))
      (let ((targets (loop for sector being the hash-keys of *sectors* using (hash-value octets)
                           when (find 0 octets :test #'/=)
                             collect sector)))

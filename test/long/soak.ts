@@ -49,7 +49,10 @@ async function inRingZero(): Promise<string> {
   const disk = systemDisk({ "soak.lisp": source });
   await withComputer(disk, { patienceSeconds: seconds + 600 }, async (computer) => {
     printed = await computer.value('(load "soak.lisp")');
-    for (let count = 0; count < STRETCHES; count++) printed += await computer.value(stretch);
+    for (let count = 1; count <= STRETCHES; count++) {
+      printed += await computer.value(stretch);
+      console.error(`${count} of ${STRETCHES} stretches are done`);
+    }
   });
   return printed;
 }
