@@ -184,8 +184,8 @@
 
 (defun parse-nested-term (character)
   (let ((*text-depth* (1+ *text-depth*)))
-    (when (> *text-depth* 200)
-      (asm-syntax-error "the expression is nested too deeply"))
+    (when (> *text-depth* 10000)
+      (asm-syntax-error "the expression is nested more than 10000 deep"))
     (incf *asm-position*)
     (ecase character
       (#\( (prog1 (parse-text-expression 0) (expect-asm-char #\))))

@@ -31,4 +31,6 @@
         (let ((*readtable* (cdr (assoc (first input) *readtables*)))
               (*read-eval* nil))
           (read-from-string (second input))))
-      (lambda (condition) (typep condition '(or reader-error end-of-file))))
+      (lambda (condition)
+        ;; A format string may ask for more characters than the heap holds.
+        (typep condition '(or reader-error end-of-file storage-condition))))

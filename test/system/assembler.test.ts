@@ -57,7 +57,6 @@ const mistakes: [string, RegExp][] = [
   ["times -1 nop", /cannot repeat/],
   ["nop\nnop\ntimes 1-($-$$) db 0", /line 3.*cannot fill -1 bytes/],
   ["bits 32", /only 64-bit/],
-  [`db ${"(".repeat(300)}1`, /nested too deeply/],
 ];
 
 for (const [text, message] of mistakes) {

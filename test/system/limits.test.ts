@@ -23,6 +23,9 @@ const ARGUMENTS = /at most 65536 arguments/;
 const nested = (depth: number, form: string): string =>
   `(compile-and-call (wrap ${depth} (lambda (inner) \`${form})))`;
 
+const deepExpression = (depth: number): string =>
+  `(assemble "db ${"(".repeat(depth)}1${")".repeat(depth)}")`;
+
 const CASES: [name: string, form: string, outcome: string | RegExp][] = [
   ["reading deep", `(equal (read-from-string (prin1-to-string (nest 50000))) (nest 50000))`, "T"],
   ["reading too deep", `(read-from-string (repeated 2000000 "("))`, STACK],
@@ -36,14 +39,16 @@ const CASES: [name: string, form: string, outcome: string | RegExp][] = [
   ["compiling too deep", nested(1000000, "(1+ ,inner)"), STACK],
   ["an endless place", "(eval '(symbol-macrolet ((x x)) (setf x 1)))", STACK],
   ["a frame too large", nested(6000, "(catch 1 ,inner)"), /at most 16384 values at once/],
+  ["a deep expression", deepExpression(10000), "#(1)"],
+  ["an expression too deep", deepExpression(10001), /nested more than 10000 deep/],
   ["a long symbol", `(length (string (read-from-string (repeated 1000000 "a"))))`, "1000000"],
   ["a long integer", `(integer-length (read-from-string (repeated 100000 "9")))`, "332193"],
   ["a huge exponent", `(read-from-string "1e999999999999")`, /too large for a single float/],
   ["a huge rank", `(read-from-string "#999999999999a()")`, /at most 128 dimensions/],
-  ["many arguments", "(apply #'+ (make-list 65535 :initial-element 1))", "65535"],
+  ["many arguments", "(apply #'+ (make-list 65536 :initial-element 1))", "65536"],
   ["too many arguments", "(apply #'+ (make-list 65537 :initial-element 1))", ARGUMENTS],
   ["too many in a call", "(compile-and-call `(vector ,@(make-list 70000)))", ARGUMENTS],
-  ["many values", "(length (multiple-value-list (values-list (make-list 65535))))", "65535"],
+  ["many values", "(length (multiple-value-list (values-list (make-list 65536))))", "65536"],
   ["too many values", "(compile-and-call `(values ,@(make-list 70000)))", ARGUMENTS],
   ["many parameters", "(apply (eval `(lambda ,(names 4095) 7)) (make-list 4095))", "7"],
   ["too many parameters", "(eval `(lambda ,(names 4096) 7))", /at most 4095 parameters/],
@@ -87,6 +92,14 @@ for (const [name, form, expected] of CASES) {
     else assert.match(printed, expected);
   });
 }
+
+test("--stack sets the limit that is named", () => {
+  const form = "(outcome (prin1-to-string (nest 100000)))";
+  const printed = succeeded(
+    run(LISP, ["--stack", "1M", "--load", MAKERS, "--eval", form, "--quit"]),
+  );
+  assert.equal(printed, "the stack has grown past its limit of 1024K\n");
+});
 
 test("a macro's expander must be a function", () => {
   const { status, stderr } = run(LISP, ["--eval", "(setf (macro-function 'm) 5)", "--quit"]);
