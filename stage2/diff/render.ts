@@ -169,6 +169,7 @@ body { margin: 2em; font: 14px/1.45 ui-monospace, monospace; }
 h1, h2, h3, div { margin: 0; font-size: inherit; white-space: pre-wrap; overflow-wrap: anywhere; }
 h1 { margin-bottom: 1em; font-size: 1.4em; }
 .heading { margin-top: 1em; padding: 0.2em 0; background: #4488ff22; }
+.apart { margin-top: 0.6em; }
 .removed { background: #ff444433; }
 .added { background: #22bb4433; }
 .context { opacity: 0.75; }`;
@@ -176,7 +177,9 @@ h1 { margin-bottom: 1em; font-size: 1.4em; }
 export function renderPage(reports: Report[]): string {
   const body = allRows(reports, true).map(([style, text]) => {
     const element = style === "title" ? "h2" : style === "heading" ? "h3" : "div";
-    return `<${element} class="${style}">${escapedHtml(text)}</${element}>`;
+    // Any other row continues a listing, and starts with its sign.
+    const apart = element === "div" && !/^[-+ .]/.test(text) ? " apart" : "";
+    return `<${element} class="${style}${apart}">${escapedHtml(text)}</${element}>`;
   });
   return [
     '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>ringlet diff</title>',
