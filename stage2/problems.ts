@@ -1,6 +1,8 @@
 // The two ways in which a command fails, with the exit statuses of diff(1).
 
-/** The job was done, and its subject is wrong: bad source, a damaged binary, a refusal by the gate. */
+/**
+ * The job was done, and its subject is wrong: bad source, a damaged binary, a refusal by the gate.
+ */
 export class Wrong extends Error {
   readonly status = 1;
 }

@@ -52,7 +52,10 @@ class Steps {
     return result;
   }
 
-  /** Shows and keeps the size and hash of each of `names` in `folder`, which will go by `prefix` + name. */
+  /**
+   * Shows and keeps the size and hash of each of `names` in `folder`, which will go by `prefix` +
+   * name.
+   */
   made(folder: string, names: string[], prefix: string): void {
     for (const name of names) {
       const path = join(folder, name);

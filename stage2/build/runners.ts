@@ -68,7 +68,9 @@ export const nativeRunner: Runner = {
 /** The arguments with which `sbcl` builds a core, but for the two folders. */
 export const SBCL_HOST: string[] = ["--script", join(PACKAGE_ROOT, "stage2/sbcl/host.lisp")];
 
-/** SBCL makes stage2 from the source alone. Only then does a Ringlet binary run, the one it made. */
+/**
+ * SBCL makes stage2 from the source alone. Only then does a Ringlet binary run, the one it made.
+ */
 export const sbclRunner: Runner = {
   name: "sbcl",
   requireTools: () => requireProgram("sbcl", "sbcl"),

@@ -42,7 +42,9 @@ function stepsOf(path: Path): string[] {
   return steps.reverse();
 }
 
-/** Where two sequences start to differ, and how many elements they end with in common after that. */
+/**
+ * Where two sequences start to differ, and how many elements they end with in common after that.
+ */
 function commonEnds(one: ArrayLike<unknown>, other: ArrayLike<unknown>): [number, number] {
   const shorter = Math.min(one.length, other.length);
   let [head, tail] = [0, 0];
@@ -296,7 +298,9 @@ export class DataComparison {
     }
   }
 
-  /** Aligns the elements, so that one inserted is one change. Neighbours left over pair in order. */
+  /**
+   * Aligns the elements, so that one inserted is one change. Neighbours left over pair in order.
+   */
   #compareSequences(ones: Word[], others: Word[], path: Path): void {
     const changes: [Path, Word | undefined, Word | undefined][] = [];
     const pair = (x: number | undefined, y: number | undefined): void => {

@@ -138,7 +138,9 @@ class Comparison {
     this.result.changed.push({ name: one.name, sizes, hunks: hunksOf(lines) });
   }
 
-  /** Pairs up functions that share a name: first those with the same body, then the rest in order. */
+  /**
+   * Pairs up functions that share a name: first those with the same body, then the rest in order.
+   */
   compareNamesakes(ones: Signature[], others: Signature[]): void {
     const waiting = groupBy(others, ({ body }) => body);
     const paired = new Set<Signature>();

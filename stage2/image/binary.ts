@@ -169,7 +169,9 @@ export const sameParts = (one: Binary, other: Binary, ...names: ("code" | "cells
       one[name].address === other[name].address && one[name].bytes.equals(other[name].bytes),
   );
 
-/** The index of the last of `items`, which are in address order, that starts at or below `address`. */
+/**
+ * The index of the last of `items`, which are in address order, that starts at or below `address`.
+ */
 export function indexAtOrBelow(items: readonly { address: number }[], address: number): number {
   let [low, high] = [0, items.length];
   while (low < high) {

@@ -157,7 +157,9 @@ export class Names {
     return symbol === undefined ? undefined : this.partsOf(symbol).value;
   }
 
-  /** A place in the code. An entry point goes by its number, which an edit before it leaves alone. */
+  /**
+   * A place in the code. An entry point goes by its number, which an edit before it leaves alone.
+   */
   codeName(address: number): string | undefined {
     const code = functionAt(this.binary, address);
     const entry = code?.entries.indexOf(address - code.address) ?? -1;

@@ -42,7 +42,9 @@ export function describePlace(binary: Binary, offset: number): string {
   return offset >= PAGE + header.functionsOffset ? "the function table" : "the payload's padding";
 }
 
-/** The instruction over the byte at `offset` as it is and as it should be, if that is in the code. */
+/**
+ * The instruction over the byte at `offset` as it is and as it should be, if that is in the code.
+ */
 function bothInstructions(binary: Binary, offset: number, expected: number): string {
   const address = addressIn(binary.code, offset) ?? 0;
   const code = functionAt(binary, address);
