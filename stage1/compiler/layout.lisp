@@ -55,7 +55,7 @@
 (defparameter *slot-names*
   '((:symbol :header :name :package :hash :value-cell :function-cell :setf-cell :macro :kind :plist)
     (:function :header :entry)
-    (:code :header :offset :size :name :entries :sites :maps :map-count :map-stride)
+    (:code :header :offset :size :name :entries :sites :maps :map-count :map-stride :age)
     (:context
      ;; What compiled code reads comes first, within a short displacement.
      :heap-limit :stack-limit :young :dynamic :remembered-next :remembered-end
@@ -65,7 +65,7 @@
      :old-start :old-spare :old-size :major-limit :most-heap
      :cell-count :cell-capacity :free-cells :cell-marks
      :code-table :own-code-table
-     :code-count :code-capacity :code-cursor :code-credit :young-code-p
+     :code-count :code-capacity :code-cursor :code-credit :young-code-p :code-age
      :entry-argument :system-table :memory-end))
   "The words of each kind of record, in order.")
 

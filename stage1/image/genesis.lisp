@@ -134,7 +134,7 @@ before anything is compiled, so the order of definitions does not matter."
                         (list (unit-offset unit) (length (assembled-octets assembled))
                               (assembled-name assembled) (assembled-entries assembled)
                               (link-sites assembled)
-                              maps (truncate (length maps) stride) stride)))))
+                              maps (truncate (length maps) stride) stride 0)))))
 
 (defun compile-units (units)
   (let ((offset 0))

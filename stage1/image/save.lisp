@@ -1,6 +1,6 @@
 ;;;; Saving the running system.
 ;;;;
-;;;; Objects, cells and code are all placed in the order in which they are reached from the root.
+;;;; Code is placed in the order of its making, and objects and cells as they are reached from that.
 ;;;; So an image depends on what is there, and not on where it was or when it was collected.
 
 (defstruct (saver (:constructor make-saver (heap cells code codes)))
@@ -73,7 +73,8 @@
   (declare (%unchecked))
   (let ((offset (saver-code-size saver))
         (octets (saver-code saver)))
-    (setf (%word (%address-of copy) 1) offset
+    (setf (code-slot copy :offset) offset
+          (code-slot copy :age) 0
           (svref (saver-codes saver) (saver-code-count saver)) code)
     (incf (saver-code-count saver))
     (incf (saver-code-size saver) (padded-size code))
@@ -121,12 +122,15 @@
                 (setf (%load 8 address 8)
                       (+ (saved-address saver code) (- entry (code-address code)))))))
 
-(defun save-everything (saver)
-  "Copy all that the root leads to. The nursery is empty, and nothing here fills it."
+(defun save-everything (saver &optional first)
+  "Copy the objects FIRST, and all that the root leads to. The nursery is empty, and nothing here
+fills it."
   (declare (%unchecked))
   (%fill-words (context :old-spare) (+ (context :cell-count) (ash (old-used) -1)) 0)
   (dotimes (index +fixed-cells+)
     (saved-word saver (%tagged (cell-address index) +cons-tag+)))
+  (dolist (object first)
+    (saved-word saver object))
   (let* ((heap (data-address (saver-heap saver)))
          (scanned heap)
          (cells 0))
@@ -164,9 +168,23 @@
     (collect-garbage nil 0)
     saver))
 
+(defun code-by-age (saver)
+  "The code that an image needs, oldest first. What was written together mostly runs together, and so
+touches fewer pages. SAVER is left as it was."
+  (let ((trial (make-saver (saver-heap saver) (saver-cells saver) (saver-code saver)
+                           (saver-codes saver))))
+    (save-everything trial)
+    (prog1 (sort (coerce (subseq (saver-codes trial) 0 (saver-code-count trial)) 'list)
+                 (lambda (one other)
+                   ;; All that came with the image has the age zero, and is in order already.
+                   (if (= (code-slot one :age) (code-slot other :age))
+                       (< (code-slot one :offset) (code-slot other :offset))
+                       (< (code-slot one :age) (code-slot other :age)))))
+      (collect-garbage nil 0))))
+
 (defun capture-image ()
   (let ((saver (new-saver)))
-    (save-everything saver)
+    (save-everything saver (code-by-age saver))
     (let ((functions (saved-functions saver))
           (cells (saver-cells saver)))
       (flet ((entry (name)

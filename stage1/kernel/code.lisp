@@ -102,7 +102,8 @@
          (maps (assembled-maps assembled))
          (stride (assembled-stride assembled))
          (code (change-type (vector 0 size (assembled-name assembled) (assembled-entries assembled)
-                                    (%make-octets 0) maps (truncate (length maps) stride) stride)
+                                    (%make-octets 0) maps (truncate (length maps) stride) stride
+                                    (incf (context :code-age)))
                             :code +other-tag+)))
     (unless (or (and (> (decf (context :code-credit) size) 0) (place-code code))
                 (progn (collect-garbage t 0)
