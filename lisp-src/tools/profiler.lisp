@@ -75,8 +75,11 @@
 (extend-function handle-interrupt () previous
   (let ((ticks (take-context-word +tick-count+)))
     (cond ((= ticks 0) (funcall previous))
-          (*samples* (let ((*interrupts* :deferred))
-                       (take-sample ticks))))))
+          ((null *samples*))
+          ((fit-for-handlers-p) (let ((*interrupts* :deferred))
+                                  (take-sample ticks)))
+          ;; Taking a sample allocates, so here the ticks wait for the next.
+          (t (%set-context-word +tick-count+ ticks)))))
 
 (defun print-profile (samples stream)
   (let* ((rows (loop for name being the hash-keys of samples using (hash-value counts)
