@@ -7,14 +7,6 @@
 ;;;;
 ;;;; Nothing here allocates, so no collection can come between an address and its count.
 
-(defun chain-entry (table index)
-  "Put the entry at INDEX, which is newer than all that are chained, first in its bucket."
-  (let* ((entries (hash-table-entries table))
-         (buckets (hash-table-buckets table))
-         (hash (hash-entry-hash entries index)))
-    (setf (hash-entry-next entries index) (hash-bucket buckets hash)
-          (hash-bucket buckets hash) index)))
-
 (defun place-entry (table index)
   "Chain the entry at INDEX, by the present address of its key if that is what it is hashed by."
   (let* ((entries (hash-table-entries table))

@@ -122,13 +122,17 @@ that adds numbers or strings redefines this."
 
 ;;; Chains
 
-(defun place-entry (table index)
+(defun chain-entry (table index)
   "Put the entry at INDEX, which is newer than all that are chained, first in its bucket."
   (let* ((entries (hash-table-entries table))
          (buckets (hash-table-buckets table))
          (hash (hash-entry-hash entries index)))
     (setf (hash-entry-next entries index) (hash-bucket buckets hash)
           (hash-bucket buckets hash) index)))
+
+(defun place-entry (table index)
+  "The layer that hashes by address redefines this, to take the address first."
+  (chain-entry table index))
 
 (defun place-entries (table start)
   (do-hash-entries (index table start)
