@@ -15,7 +15,7 @@
   (count 0))                            ; Of commands since it was made.
 
 (defstruct (nvme (:include channel (starter 'start-nvme))
-                 (:constructor make-nvme (name function base)) (:copier nil))
+                 (:constructor make-nvme (name function base)) (:copier nil) (:predicate nil))
   function
   base
   (admin (make-nvme-queue 0))

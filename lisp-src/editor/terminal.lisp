@@ -67,12 +67,12 @@
 
 (define-transient *keys-in-use-p* "Whether the console has been read through these operations.")
 
-(defun platform-listen (handle)
+(extend-function platform-listen (handle) previous
   "Whether reading HANDLE would not wait. For a console that is edited, that takes a whole line."
   (if (and (eql handle 0) *keys-in-use-p*)
       (progn (while (not (memq (fetch-key 0) '(nil :end-of-input))))
              (and (member #\Newline *waiting-keys*) t))
-      (funcall (platform-function :listen) handle)))
+      (funcall previous handle)))
 
 (defun drop-interrupted-keys ()
   "Forget a Ctrl-C that has stopped a program, if it came as a key too, and all typed before it."

@@ -133,6 +133,8 @@
 (defun single-valued-p (node)
   (memq (node-kind node) '(:primitive :reference :constant :assign :lambda)))
 
+(supersede 'expand-special-the)
+
 (define-special-form the (type value)
   (let ((node (expand value environment))
         (type (type-expand type)))

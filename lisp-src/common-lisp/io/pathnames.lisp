@@ -74,6 +74,8 @@
 (defun path-components (path)
   (list (path-directory path) (path-name path) (path-type path)))
 
+(supersede 'instances-equal-p 'instance-contents-hash)
+
 (defun instances-equal-p (one other)
   (and (pathnamep one)
        (pathnamep other)

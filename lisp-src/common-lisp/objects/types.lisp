@@ -1,5 +1,8 @@
 ;;;; Classes as types: what TYPEP, SUBTYPEP, TYPE-OF and DEFSTRUCT need to know of them.
 
+(supersede 'class-type-name 'aliased-class 'other-type-p 'other-typep 'other-supertypes
+           'other-type-of 'other-typep-form 'note-structure-defined)
+
 (defun class-type-name (object)
   (let ((name (and (classp object) (class-given-name object))))
     (and name (symbolp name) (eq (find-class name nil) object) name)))

@@ -63,6 +63,7 @@
       (let ((name (global-function-name function)))
         (and name (name-documentation name 'function)))))
 
+(supersede '(setf documentation))
 (fmakunbound '(setf documentation))
 
 (defgeneric documentation (object kind)

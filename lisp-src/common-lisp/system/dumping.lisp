@@ -160,6 +160,8 @@
 (defvar *load-time-values* :evaluate
   "While code is compiled for a file, (VARIABLE . FORM) for each LOAD-TIME-VALUE in it so far.")
 
+(supersede 'expand-special-load-time-value)
+
 (define-special-form load-time-value (value &optional read-only-p)
   (declare (ignore read-only-p))
   (if (eq *load-time-values* :evaluate)
