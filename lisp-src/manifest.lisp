@@ -15,7 +15,6 @@
  "optimizer/recompile"
 
  ;; The source that the image carries. These come first, to see every later definition made.
- "tools/compression"
  "tools/carried-source"
  "tools/origins"
  "tools/definitions"

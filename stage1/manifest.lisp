@@ -116,6 +116,8 @@
  (:shared "image/payload.lisp")
  (:shared "image/elf.lisp")
  (:shared "image/pe.lisp")
+ (:shared "image/compression.lisp")
+ (:host "image/pack-source.lisp")
  (:host "image/cold-heap.lisp")
  (:host "image/genesis.lisp")
  (:target "image/save.lisp")

@@ -1,4 +1,4 @@
-;;;; The source files that the image carries, and REBUILD from them.
+;;;; The source files that the image carries, each packed by itself.
 
 (defvar *carried-files* '()
   "(PATH . PACKED-OCTETS) for each file. A path starts with stage1/ or lisp-src/.")
@@ -22,13 +22,6 @@
 (defun carried-text (path)
   (utf-8-to-string (unpack-octets (cdr (or (carried-file path)
                                            (error "this image carries no file ~a" path))))))
-
-(defun open-source-text (text name)
-  "A stream of TEXT, whose errors speak of the file NAME."
-  (let ((stream (make-string-input-stream text)))
-    (setf (stream-name stream) name
-          (stream-source-p stream) t)
-    stream))
 
 (defun open-carried-file (path)
   (open-source-text (carried-text path) path))
@@ -54,12 +47,9 @@
   (dolist (name (carried-manifest "lisp-src/manifest.lisp"))
     (carry-file root (concatenate 'string "lisp-src/" name ".lisp"))))
 
-(defun rebuild (&key (output (error "REBUILD needs :OUTPUT, the directory to write to")) source)
-  "Compile the core, and write OUTPUT/lisp and OUTPUT/core.efi. The source is that in the folder
-SOURCE/stage1, or without SOURCE the one that this image carries."
-  (if source
-      (rebuild-core source output)
-      (write-core (build-from-source
-                   (lambda (path) (open-carried-file (concatenate 'string "stage1/" path))))
-                  output))
-  output)
+;;; The text says all that the core's packed forms say, so those can go.
+
+(setq *packed-source* nil)
+
+(defun carried-source-opener ()
+  (lambda (path) (open-carried-file (concatenate 'string "stage1/" path))))

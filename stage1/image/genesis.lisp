@@ -144,7 +144,7 @@ before anything is compiled, so the order of definitions does not matter."
             (unit-offset unit) offset)
       (incf offset (logand (+ (length (assembled-octets (unit-assembled unit))) 15) -16)))))
 
-(defun link-units (units initializers)
+(defun link-units (units initializers packed-source)
   (dotimes (index +fixed-cells+)
     (reserve-cell))
   (dolist (symbol '(nil t))
@@ -155,6 +155,7 @@ before anything is compiled, so the order of definitions does not matter."
     (when (unit-name unit)
       (named-cell :function (unit-name unit))))
   (poke-object (named-cell :variable '*initializers*) initializers)
+  (poke-object (named-cell :variable '*packed-source*) packed-source)
   ;; The interned symbols are chained through their property lists, which are still empty.
   (let ((cell (named-cell :variable '*boot-symbols*))
         (previous nil))
@@ -203,7 +204,7 @@ before anything is compiled, so the order of definitions does not matter."
          (initializers (gather-units sources))
          (units (reverse *new-units*)))
     (compile-units units)
-    (link-units units initializers)
+    (link-units units initializers (pack-source sources))
     (let* ((image (finished-image units))
            (payload (image-payload image)))
       (list (cons "lisp" (elf-file image payload)) (cons "core.efi" (pe-file image payload))))))

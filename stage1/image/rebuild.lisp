@@ -78,20 +78,39 @@
              (funcall (source-symbol 'build-core) sources nil)))
       (setq *packages* (remove *package* *packages*)))))
 
-(defun write-core (files directory)
-  (dotimes (index (1+ (length directory)))
-    (when (or (= index (length directory)) (char= (char directory index) #\/))
-      (platform-make-directory (subseq directory 0 index))))
-  (dolist (file files)
-    (platform-write-program (concatenate 'string directory "/" (car file)) (cdr file))))
+(defun open-source-text (text name)
+  "A stream of TEXT, whose errors speak of the file NAME."
+  (let ((stream (make-string-input-stream text)))
+    (setf (stream-name stream) name
+          (stream-source-p stream) t)
+    stream))
+
+(defvar *packed-source*)                ; What PACK-SOURCE made when this core was built.
+
+(defun carried-source-opener ()
+  "An opener for the source that this image carries. It relies on being asked for the files in order.
+The layer that carries their whole text redefines this."
+  (let ((octets (unpack-octets *packed-source*))
+        (end 0))
+    (lambda (path)
+      (let ((start (+ end 4)))
+        (setq end (+ start (octets-integer octets end 4)))
+        (open-source-text (utf-8-to-string (subseq octets start end))
+                          (concatenate 'string "packed stage1/" path))))))
 
 (defun rebuild-core (source output)
-  (write-core (build-from-source (lambda (path)
-                                   (open-input-file (concatenate 'string source "/stage1/" path))))
-              output))
+  (let ((files (build-from-source
+                (if source
+                    (lambda (path) (open-input-file (concatenate 'string source "/stage1/" path)))
+                    (carried-source-opener)))))
+    (dotimes (index (1+ (length output)))
+      (when (or (= index (length output)) (char= (char output index) #\/))
+        (platform-make-directory (subseq output 0 index))))
+    (dolist (file files)
+      (platform-write-program (concatenate 'string output "/" (car file)) (cdr file)))))
 
-(defun rebuild (&key (output (error "REBUILD needs :OUTPUT, the directory to write to"))
-                     (source (error "this image carries no source, so REBUILD needs :SOURCE")))
-  "Compile the core from SOURCE/stage1, and write OUTPUT/lisp and OUTPUT/core.efi."
+(defun rebuild (&key (output (error "REBUILD needs :OUTPUT, the directory to write to")) source)
+  "Compile the core, and write OUTPUT/lisp and OUTPUT/core.efi. The source is that in the folder
+SOURCE/stage1, or without SOURCE the one that this image carries."
   (rebuild-core source output)
   output)

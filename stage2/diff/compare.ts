@@ -12,7 +12,7 @@ import { attempt, Trouble, Wrong } from "../problems.ts";
 import { hex } from "../text.ts";
 import { type DataChange, DataComparison } from "./data.ts";
 import { compareFunctions, type FunctionDifferences } from "./functions.ts";
-import { CARRIED_FILES, compareSource, type SourceChange } from "./source.ts";
+import { compareSource, SOURCE_VARIABLES, type SourceChange } from "./source.ts";
 
 export type Report = {
   left: string;
@@ -85,7 +85,7 @@ function compareBinaries(left: Binary, right: Binary): Report {
   const [one, other] = [new Names(left), new Names(right)];
   const carried = compareSource(one, other);
   const source = carried ?? [];
-  const walk = new DataComparison(one, other, carried ? [CARRIED_FILES] : []);
+  const walk = new DataComparison(one, other, carried ? SOURCE_VARIABLES : []);
   const functions = compareFunctions(one, other, (before, after, user) =>
     walk.addRoot(before, after, `a constant of ${user}`),
   );

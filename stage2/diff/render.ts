@@ -49,7 +49,7 @@ function sourceRows({ path, line, within, removed, added }: SourceChange, limit:
 /** The changed functions, led by those whose own source has changed. */
 function editedFirst({ source, functions }: Report): FunctionChange[] {
   const heads = source.flatMap(({ within, added }) => [within ?? "", ...added.slice(0, 1)]);
-  const names = new Set(heads.map((head) => /^\(def\S+ (\S+)/.exec(head)?.[1].toUpperCase()));
+  const names = new Set(heads.map((head) => /^\(def\S+ (\S+)/i.exec(head)?.[1].toUpperCase()));
   const isEdited = ({ name }: FunctionChange): number =>
     Number(name.split(/[ ()]/).some((word) => names.has(word)));
   return functions.changed.toSorted((one, other) => isEdited(other) - isEdited(one));

@@ -4,6 +4,7 @@ import { TYPE } from "../image/heap.ts";
 import type { Names } from "../image/names.ts";
 import { printable } from "../text.ts";
 import { align } from "./align.ts";
+import { unpack } from "./unpack.ts";
 
 /** One run of changed lines. `line` counts in the new file, and `within` starts the form there. */
 export type SourceChange = {
@@ -14,42 +15,11 @@ export type SourceChange = {
   added: string[];
 };
 
-export const CARRIED_FILES = "*CARRIED-FILES*";
+const CARRIED_FILES = "*CARRIED-FILES*";
+const PACKED_SOURCE = "*PACKED-SOURCE*";
+export const SOURCE_VARIABLES = [CARRIED_FILES, PACKED_SOURCE];
 
-const SHORTEST_REPEAT = 3;
-const LARGEST_FILE = 1 << 24;
-
-/** The inverse of PACK-OCTETS, in lisp-src/tools/compression.lisp. Undefined if that is not it. */
-function unpack(packed: Buffer): Buffer | undefined {
-  let position = 0;
-  const hasMore = (): boolean => position < 8 * packed.length;
-  const take = (width: number): number => {
-    let value = 0;
-    for (let bit = 0; bit < width; bit++, position++) {
-      value += ((packed[position >> 3] >> (position & 7)) & 1) * 2 ** bit;
-    }
-    return value;
-  };
-  const size = take(32);
-  if (size > LARGEST_FILE) return undefined;
-  const octets = Buffer.alloc(size);
-  let index = 0;
-  while (index < size && hasMore()) {
-    if (take(1) === 0) {
-      octets[index++] = take(8);
-      continue;
-    }
-    let width = 0;
-    while (hasMore() && take(1) === 0) width++;
-    const end = index + 2 ** width + take(width) + SHORTEST_REPEAT - 1;
-    const distance = take(32 - Math.clz32(index));
-    if (!(end <= size) || distance === 0 || distance > index) return undefined;
-    for (; index < end; index++) octets[index] = octets[index - distance];
-  }
-  return index === size && Math.ceil(position / 8) === packed.length ? octets : undefined;
-}
-
-/** The packed text of each file, by its path. A core carries none. */
+/** The packed text of each file, by its path. Only the full system has these. */
 function carriedFiles(names: Names): Map<string, Buffer> | undefined {
   const list = names.variable(CARRIED_FILES);
   if (list === undefined) return undefined;
@@ -65,9 +35,12 @@ function carriedFiles(names: Names): Map<string, Buffer> | undefined {
   return files;
 }
 
+const splitLines = (text: string): string[] => text.replace(/\n$/, "").split("\n").map(printable);
+
 function linesOf(packed: Buffer | undefined): string[] | undefined {
   if (!packed) return [];
-  return unpack(packed)?.toString().replace(/\n$/, "").split("\n").map(printable);
+  const octets = unpack(packed);
+  return octets && splitLines(octets.toString());
 }
 
 function changedLines(path: string, before: string[], after: string[]): SourceChange[] {
@@ -99,10 +72,51 @@ function changedLines(path: string, before: string[], after: string[]): SourceCh
   return changes;
 }
 
-/** Undefined unless both binaries carry their source, in a form that can be read. */
+/** The lines of each file that a core carries. See stage1/image/pack-source.lisp. */
+function packedForms(names: Names): Map<string, string[]> | undefined {
+  const word = names.variable(PACKED_SOURCE);
+  const packed = word === undefined ? undefined : names.heap.object(word);
+  const octets = packed?.kind === "raw" ? unpack(packed.bytes) : undefined;
+  if (!octets) return undefined;
+  const texts: string[] = [];
+  for (let end = 0; end + 4 <= octets.length; ) {
+    const start = end + 4;
+    end = start + octets.readUInt32LE(end);
+    texts.push(octets.toString("utf8", start, end));
+  }
+  const [manifest = "", ...files] = texts;
+  const paths = [...manifest.matchAll(/"([^"]*)"/g)].map(([, path]) => `packed stage1/${path}`);
+  if (paths.length !== files.length) return undefined;
+  return new Map(paths.map((path, n) => [printable(path), splitLines(files[n])]));
+}
+
+/** A line of a core's source is a whole form, so only the part around the change is shown. */
+function narrowed(change: SourceChange): SourceChange {
+  const [[before = ""], [after = ""]] = [change.removed, change.added];
+  let same = 0;
+  while (same < before.length && before[same] === after[same]) same++;
+  const from = Math.max(0, same - 30);
+  const cut = (line: string, index: number): string => {
+    const start = index === 0 ? from : 0;
+    const end = start + 80;
+    return `${start > 0 ? "..." : ""}${line.slice(start, end)}${line.length > end ? "..." : ""}`;
+  };
+  const within = /^\(\S+ \S+/.exec(after || before)?.[0].slice(0, 80);
+  return { ...change, within, removed: change.removed.map(cut), added: change.added.map(cut) };
+}
+
+function compareForms(left: Names, right: Names): SourceChange[] | undefined {
+  const [ones, others] = [packedForms(left), packedForms(right)];
+  if (!ones || !others) return undefined;
+  return [...new Set([...others.keys(), ...ones.keys()])]
+    .flatMap((path) => changedLines(path, ones.get(path) ?? [], others.get(path) ?? []))
+    .map(narrowed);
+}
+
+/** Undefined unless both binaries carry their source in the same way, and it can be read. */
 export function compareSource(left: Names, right: Names): SourceChange[] | undefined {
   const [ones, others] = [carriedFiles(left), carriedFiles(right)];
-  if (!ones || !others) return undefined;
+  if (!ones || !others) return compareForms(left, right);
   const changes: SourceChange[] = [];
   for (const path of new Set([...others.keys(), ...ones.keys()])) {
     const [one, other] = [ones.get(path), others.get(path)];

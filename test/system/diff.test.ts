@@ -57,6 +57,15 @@ describe("after a one-line edit", () => {
     assert.match(text, /^[\d,]+ functions? merely moved/m);
   });
 
+  test("to a core, it shows the part of the carried form that changed, and no octets", () => {
+    const out = new SourceCopy().edit(/\(defun print-usage \(\)/, "$&\n  (fresh-line)").rebuild();
+    const text = differences([built("stage2/lisp"), join(out, "lisp")]);
+    assert.ok(text.split("\n").length < 20, text);
+    assert.match(text, /^source packed stage1\/\S+:\d+, in \(DEFUN PRINT-USAGE$/m);
+    assert.match(text, /^\+ .*NIL \(FRESH-LINE\) \(FORMAT/m);
+    assert.doesNotMatch(text, /PACKED-SOURCE/);
+  });
+
   test("that makes a string longer, it shows both strings where the code uses them", () => {
     const text = afterEdit(/this image carries no file ~a/, "$& at all", "lisp-src");
     assert.match(text, /^function CARRIED-TEXT /m);

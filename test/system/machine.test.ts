@@ -164,13 +164,12 @@ test("a damaged image says so", async () => {
   await computer.printed("Ringlet: this image is damaged").finally(() => computer.stop());
 });
 
-test("core.efi, alone on a disk with the source, rebuilds itself to stage0's bytes", async () => {
+test("core.efi, alone on a disk, rebuilds itself to stage0's bytes", async () => {
   const disk = new Disk(join(scratch(), "disk.img"));
   disk.format();
   disk.copyIn(built("stage1/core.efi"), BOOT_PATH);
-  disk.copyIn(join(ROOT, "stage1"), "/stage1");
   await withComputer(disk, {}, async (computer) => {
-    assert.equal(await computer.value('(rebuild :source "" :output "/out")'), '"/out"');
+    assert.equal(await computer.value('(rebuild :output "/out")'), '"/out"');
   });
   for (const name of ["lisp", "core.efi"]) {
     assert.ok(same(fetchFile(disk, `/out/${name}`), built(`stage1/${name}`)), name);

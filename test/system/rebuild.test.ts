@@ -58,6 +58,22 @@ describe("--rebuild", () => {
     assertSameCore(out, built("stage1"));
   });
 
+  test("gives a core that carries every kind of atom as it was read", () => {
+    const atoms = String.raw`(|a b| |12| -1 \. :|x:y| #\( #\Space #\Newline #\Return #\\ #\é
+      "a\"\\λ" #() #(1 (2 . 3)) nil)`;
+    const first = new SourceCopy().extend(`(defun probe () '${atoms})`).rebuild();
+    const second = join(scratch(), "out");
+    evaluate(`(rebuild :output "${second}")`, join(first, "lisp"));
+    assertSameCore(second, first);
+  });
+
+  test("names a place in the source that a core carries", () => {
+    const meddling = '(defun ringlet.core::%define-constant (name value) (error "refused"))';
+    const rebuild = `(rebuild :output "${scratch()}")`;
+    const { stderr } = run(built("stage1/lisp"), ["--eval", meddling, "--eval", rebuild]);
+    assert.match(stderr, /^packed stage1\/\S+\.lisp:\d+:1: error: refused$/m);
+  });
+
   test("takes up an edit to a string", () => {
     const out = new SourceCopy().edit(/"Ringlet ~a~%"/, '"Curl ~a~%"').rebuild();
     assert.match(succeeded(run(join(out, "lisp"), ["--version"])), /^Curl \d/);
