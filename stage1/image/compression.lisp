@@ -56,6 +56,7 @@
 ;;; Pieces
 
 (defconstant +shortest-repeat+ 4)
+(defconstant +places-to-try+ 64 "Four times as many would save a hundredth, in twice the time.")
 
 (defun longest-repeat (octets index nearest earlier)
   "(PLACE . EXTRA-LENGTH) for the best repeat at INDEX, or NIL. Place 0 is NEAREST."
@@ -64,14 +65,16 @@
        (place 0 (1+ place))
        (longest (1- +shortest-repeat+))
        (best nil))
-      ((or (null from) (> place 255)) best)
-    (let ((count 0))
-      (while (and (< count limit)
-                  (= (%octet octets (+ from count)) (%octet octets (+ index count))))
-        (incf count))
-      (when (> count longest)
-        (setq longest count
-              best (cons place (- count +shortest-repeat+)))))))
+      ((or (null from) (= place +places-to-try+) (>= longest limit)) best)
+    ;; Most places fail this one test, at the octet that would make a repeat the longest.
+    (when (= (%octet octets (+ from longest)) (%octet octets (+ index longest)))
+      (let ((count 0))
+        (while (and (< count limit)
+                    (= (%octet octets (+ from count)) (%octet octets (+ index count))))
+          (incf count))
+        (when (> count longest)
+          (setq longest count
+                best (cons place (- count +shortest-repeat+))))))))
 
 (defun code-pieces (coder octets)
   (let ((latest (%make-vector 4096 nil))                ; For a context, its last index.
