@@ -11,6 +11,7 @@
  "optimizer/keywords"
  "optimizer/case"
  "optimizer/modular"
+ "optimizer/scopes"
  "optimizer/crowding"
  "optimizer/recompile"
 

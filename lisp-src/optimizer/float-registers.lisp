@@ -141,7 +141,7 @@ the last argument."
 
 (defun place-floats (procedure)
   (hoist-float-constants procedure)
-  (analyze-flow procedure)
+  (find-live-virtuals procedure)
   (mapc #'survey-block (procedure-order procedure))
   (mapc #'drop-finiteness-checks (procedure-order procedure))
   (let ((saves nil)
@@ -157,7 +157,7 @@ the last argument."
     (push (cons '%saved-floats saves) (procedure-declarations procedure))
     (when (> (procedure-frame-size procedure) size)
       (push (make-operation :primitive (find-primitive '%open-frame) nil nil nil) (cdr entry))))
-  (analyze-flow procedure))
+  (find-live-virtuals procedure))
 
 (define-primitive %open-frame () (:kind :effect)
   (open-frame))

@@ -127,11 +127,6 @@
                       ((< (type-high old) 0) most-positive-fixnum)
                       (t (widened-bound (type-high old) high most-positive-fixnum))))))
 
-(defun loop-header-p (block)
-  (dolist (predecessor (block-predecessors block))
-    (when (backward-p predecessor block)
-      (return t))))
-
 (defvar *inferring* nil)
 
 (defvar *second-outcomes* nil
@@ -159,7 +154,7 @@
       (let* ((old (car types))
              (new (type-union old (virtual-type virtual))))
         (unless (= new old)
-          (setf (car types) (if (and (fixnum-type-p new) (loop-header-p successor))
+          (setf (car types) (if (and (fixnum-type-p new) (backward-p *inferring* successor))
                                 (widened-type old new)
                                 new)
                 changed t)))

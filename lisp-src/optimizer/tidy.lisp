@@ -83,4 +83,4 @@
       (let ((copied (drop-copies procedure)))
         (mark-known-bounds procedure)
         (when copied
-          (analyze-flow procedure))))))
+          (find-live-virtuals procedure))))))

@@ -140,13 +140,16 @@ the kind ONLY."
                                (:u64 (word-range-p stored))
                                (t t)))))))
          (axis -1)
+         (place (make-symbol "INDEX"))
          (index (if (= rank 1) (first subscripts) 0)))
     (when (> rank 1)
       (dolist (subscript subscripts)
         (setq index `(%next-index ,array ,(incf axis) ,index ,subscript))))
+    ;; The storage comes last, since THIN-OUT-VALUES hides the type of what has to wait long.
     `(if (%known ',known ,array ,@value)
-         (,(if value '%set-element '%element) (,(if (= rank 1) '%as-vector '%storage) ,array)
-           ,index ,@value)
+         (let ((,place ,index))
+           (,(if value '%set-element '%element) (,(if (= rank 1) '%as-vector '%storage) ,array)
+             ,place ,@value))
          ,general)))
 
 (defun specialized-reading (form arguments &optional only)

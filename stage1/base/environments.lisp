@@ -6,13 +6,10 @@
 
 (defun find-binding (name namespace environment)
   "The innermost entry of ENVIRONMENT for NAME in NAMESPACE, or NIL."
-  (if (consp name)
-      (dolist (entry environment)
-        (when (and (same-setf-name-p name (car entry)) (eq (cadr entry) namespace))
-          (return entry)))
-      (dolist (entry environment)
-        (when (and (eq (car entry) name) (eq (cadr entry) namespace))
-          (return entry)))))
+  (dolist (entry environment)
+    (when (and (if (symbolp name) (eq (car entry) name) (equal (car entry) name))
+               (eq (cadr entry) namespace))
+      (return entry))))
 
 ;;; Macros
 

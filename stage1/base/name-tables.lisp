@@ -6,9 +6,6 @@
       (and (consp name) (symbolp (car name)) (string= (car name) "SETF")
            (consp (cdr name)) (symbolp (cadr name)) (null (cddr name)))))
 
-(defun same-setf-name-p (name other)
-  (and (consp other) (eq (cadr other) (cadr name))))
-
 (defconstant +name-table-mask+ 1023)
 
 (defun make-name-table ()
@@ -20,7 +17,9 @@
 (defun name-table-entry (table name)
   "The cons of NAME and its value in TABLE, or NIL."
   (dolist (entry (svref table (name-table-index name)))
-    (when (if (consp name) (same-setf-name-p name (car entry)) (eq name (car entry)))
+    (when (if (consp name)
+              (and (consp (car entry)) (eq (cadr (car entry)) (cadr name)))
+              (eq (car entry) name))
       (return entry))))
 
 (defun name-table-store (table name value)

@@ -36,11 +36,11 @@
       (incf start stride))))
 
 (defun entry-offsets (program labels)
-  (let ((offsets nil))
-    (dolist (label (program-entries program) (sort offsets #'<))
-      (let ((offset (svref labels (second label))))
-        (unless (or (= offset 0) (memq offset offsets))
-          (push offset offsets))))))
+  (let ((previous 0))
+    (remove-if (lambda (offset) (prog1 (= offset previous) (setq previous offset)))
+               (sort (mapcar (lambda (label) (svref labels (second label)))
+                             (program-entries program))
+                     #'<))))
 
 (defun compile-lambda (form environment)
   "The machine code for the lambda FORM, whose entry is its first byte."

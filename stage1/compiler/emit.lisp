@@ -99,10 +99,13 @@
   "Whether the current block is within a CATCH, which needs the slots even after an error.")
 
 (defun failure-label (routine one other)
-  "The label of a call of a trap that does not return. Checks that fail alike share one."
+  "The label of a call of a trap that does not return. Near checks that fail alike share one."
   (let* ((slots (and *guarded* *live-slots*))
-         (description (list routine one other *frame-open* slots)))
+         (description (list routine one other *frame-open* slots))
+         (reach 64))
     (dolist (known *failures*)
+      (when (< (decf reach) 0)
+        (return))
       (when (and (eq (caar known) routine) (equal (car known) description))
         (return-from failure-label (cdr known))))
     (let ((*live-registers* 0)

@@ -7,9 +7,7 @@
       (setf (target-tag target) (hidden-variable))))
 
 (defun find-target (name namespace form environment)
-  (entry-value (or (dolist (entry environment)
-                     (when (and (eq (cadr entry) namespace) (eql (car entry) name))
-                       (return entry)))
+  (entry-value (or (find-binding name namespace environment)
                    (malformed form "there is no ~a named ~s around this"
                               (if (eq namespace :block) "block" "tag") name))))
 
@@ -50,12 +48,13 @@
 (define-special-form tagbody (&rest statements)
   (let ((whole (make-target nil *region*))
         (targets nil)
+        (number -1)
         (segments (list nil)))
     (dolist (statement statements)
       (cond ((consp statement) (push statement (first segments)))
             ((or (symbolp statement) (integerp statement))
              (let ((target (make-target statement *region*)))
-               (push (list* statement :tag :target target whole (length targets)) environment)
+               (push (list* statement :tag :target target whole (incf number)) environment)
                (push target targets)
                (push nil segments)))
             (t (malformed form "~s is neither a tag nor a statement" statement))))

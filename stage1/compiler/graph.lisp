@@ -46,7 +46,8 @@
   (predecessors nil)
   (handler nil)                         ; Where a throw to the innermost CATCH around it lands.
   (guarded nil)                         ; The blocks whose handler this is.
-  (index nil)
+  (rank 0)                              ; Its place in the order of the source,
+  (index nil)                           ; and in that of the flow.
   (mark nil)
   (defines nil)
   (live nil)                            ; The virtuals that are live at its start,
@@ -95,16 +96,19 @@
   (>= (block-index from) (block-index to)))
 
 (defun loop-blocks (header)
-  "The blocks of the loop that starts at HEADER, or NIL if none does."
+  "The blocks of the loop that starts at HEADER, or NIL if none does. They only guide choices, so of
+a huge loop, which may hold thousands of others, a part will do."
   (let ((mark (list header))
+        (room 256)
         (pending (remove-if-not (lambda (block) (backward-p block header))
                                 (block-predecessors header)))
         (blocks nil))
     (when pending
       (push header pending))
-    (while pending
+    (while (and pending (> room 0))
       (let ((block (pop pending)))
         (when (and (backward-p block header) (not (eq (block-mark block) mark)))
+          (decf room)
           (setf (block-mark block) mark)
           (push block blocks)
           (unless (eq block header)
@@ -141,10 +145,8 @@
     (dolist (guarded (block-guarded block))
       (trace-liveness virtual guarded))))
 
-(defun analyze-flow (procedure)
-  "Order the blocks of PROCEDURE and find what is live in each. A pass that adds a use or an edge
-calls this again."
-  (order-blocks procedure)
+(defun find-live-virtuals (procedure)
+  "Find what is live in each block of PROCEDURE. A pass that adds a use calls this again."
   (dolist (block (procedure-order procedure))
     (setf (block-live block) nil
           (block-defines block) nil

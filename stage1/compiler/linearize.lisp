@@ -22,7 +22,7 @@
         (setq *allocated* (procedure-rest-p procedure))
         (linearize (procedure-body procedure) '(:tail))
         (setf (procedure-blocks procedure) (nreverse (procedure-blocks procedure)))
-        (analyze-flow procedure)))))
+        (order-blocks procedure)))))
 
 (defun linearize (node destination)
   (when *block*

@@ -120,8 +120,8 @@
     (setf (function-entry function) (+ (code-address code) offset))
     function))
 
-(defun link-object (link code assembled constants)
-  "The cell, or else the routine, that LINK stands for. CONSTANTS, a box, has the cells so far."
+(defun link-object (link code assembled)
+  "The cell, or else the routine, that LINK stands for."
   (let ((object (cdr link)))
     (ecase (car link)
       (:variable (value-cell object))
@@ -129,8 +129,7 @@
                    (note-undefined-function object))
                  (function-cell object))
       (:entry (fdefinition object))
-      (:constant (cdr (or (assq object (car constants))
-                          (first (push (cons object (new-cell object nil)) (car constants))))))
+      (:constant (new-cell object nil))
       (:closure (new-cell (function-at code (svref (assembled-labels assembled) object)) nil))
       (:context nil))))
 
@@ -142,9 +141,8 @@
   "Put ASSEMBLED in the code space, and return its function."
   (let* ((code (new-code assembled))
          (octets (assembled-octets assembled))
-         (constants (list nil))
          (sites (link-sites assembled))
-         (objects (mapcar (lambda (link) (link-object (cdr link) code assembled constants))
+         (objects (mapcar (lambda (link) (link-object (cdr link) code assembled))
                           (assembled-links assembled))))
     (mapc (lambda (link object)
             (patch-link octets (car link)
