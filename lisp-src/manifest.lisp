@@ -13,6 +13,7 @@
  "optimizer/modular"
  "optimizer/scopes"
  "optimizer/crowding"
+ "optimizer/headroom"
  "optimizer/recompile"
 
  ;; The source that the image carries. These come first, to see every later definition made.

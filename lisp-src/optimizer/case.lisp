@@ -21,9 +21,10 @@
         (otherwise (make-symbol "OTHERWISE"))
         (code (make-symbol "CODE"))
         (entries nil)
+        (count 0)
         (statements nil))
     (dolist (clause clauses)
-      (let ((tag (make-symbol "CLAUSE")))
+      (let ((tag (make-symbol (integer-string (incf count))))) ; A symbol hashes by its name.
         (dolist (key (clause-keys clause))
           (let ((number (if characters (char-code key) key)))
             (unless (assq number entries)

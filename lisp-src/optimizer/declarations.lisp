@@ -72,11 +72,12 @@
 
 (defun check-bindings (variables body)
   "BODY, within a checked binding of each of VARIABLES that has a type. The list gets stand-ins."
-  (do ((tail variables (cdr tail)))
+  (do ((tail variables (cdr tail))
+       (scope body))
       ((null tail) body)
     (let* ((variable (car tail))
            (type (and (lexical-declarations variable) (declared-type variable))))
-      (when (and type (not (rebound-p variable body)))
+      (when (and type (not (rebound-p variable scope)))
         ;; The slot is not in use until the tree is linearized.
         (setf (lexical-operand variable) (cons type (assumable-type type))
               (car tail) (make-lexical (lexical-name variable) nil)

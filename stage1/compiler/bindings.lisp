@@ -65,11 +65,12 @@
              (compiler-warning "the variable ~s is never used" name))))))
 
 (defun new-variables (names specifiers)
-  (let ((variables nil))
-    (dolist (name names (nreverse variables))
-      (when (and (symbolp name) (memq name (cdr (memq name names))))
+  (with-list-builder (collect)
+    (dolist (name names)
+      (pop names)
+      (when (and (symbolp name) (memq name names))
         (malformed name "this variable is bound twice at once"))
-      (push (new-variable name specifiers) variables))))
+      (collect (new-variable name specifiers)))))
 
 (defun expand-scope (variables forms specifiers environment)
   (leave-scope variables (expand-body forms specifiers (enter-scope variables environment))))

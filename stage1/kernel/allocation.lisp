@@ -1,7 +1,7 @@
 ;;;; Making objects whose size is not known when the code is compiled.
 
 (defconstant +largest-young-object+ (* 128 1024)
-  "In words. A larger object goes straight to the old space.")
+  "In words. A larger object goes straight to the old space, unless it ends below the limit.")
 
 (defconstant +longest-vector+ #x10000000000)
 
@@ -12,7 +12,8 @@
     (reject-argument length `(integer 0 ,+longest-vector+) "a possible length"))
   (let* ((header (%from-bits (+ header (ash length 16))))
          (size (object-words header))
-         (address (if (> size +largest-young-object+)
+         (address (if (and (> size +largest-young-object+)
+                           (> (+ (%allocation-pointer) size) (context :heap-limit)))
                       (allocate-old size)
                       (prog1 (%allocation-pointer)
                         (%set-allocation-pointer (+ (%allocation-pointer) size))))))

@@ -31,6 +31,11 @@ test("and the same when the collector runs very often", () => {
   assert.deepEqual(disagreements(results(LISP, Math.ceil(COUNT / 10), "--eval", stress)), []);
 });
 
+test("and the same when few values may stay out of the crowd's vector", () => {
+  const crowd = "(setq ringlet.core::*crowd-budget* 0 ringlet.core::*smallest-crowd* 6)";
+  assert.deepEqual(disagreements(results(LISP, Math.ceil(COUNT / 2), "--eval", crowd)), []);
+});
+
 test("and the same in a system built without the optimizer", () => {
   const plain = new SourceCopy().rewrite("lisp-src/manifest.lisp", (manifest) =>
     manifest.replace(/"optimizer\/.*"/g, ""),
