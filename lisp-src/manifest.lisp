@@ -16,19 +16,26 @@
  "optimizer/headroom"
  "optimizer/recompile"
 
- ;; The source that the image carries. These come first, to see every later definition made.
- "tools/carried-source"
- "tools/origins"
- "tools/definitions"
-
  ;; What the core leaves out of its own subjects. This comes after the core is compiled
  ;; again, since it replaces some of the core's functions.
  "prelude/special-forms"
  "prelude/comparisons"
+ "prelude/lists"
  "prelude/definitions"
  "prelude/addresses"
+ "prelude/hashing"
  "prelude/hash-tables"
+ "prelude/packages"
+ "prelude/standard-names"
+ "prelude/streams"
+ "prelude/reader"
+ "prelude/number-syntax"
  "prelude/sharp-syntax"
+
+ ;; The source that the image carries. These come early, to see every later definition made.
+ "tools/carried-source"
+ "tools/origins"
+ "tools/definitions"
 
  ;; The rest of the instruction set.
  "x86/vex"
@@ -187,7 +194,7 @@
  "syntax/infix"
  "syntax/if-do-else"
 
- ;; A Scheme, which needs none of the layers: see scheme/load.lisp.
+ ;; A Scheme, which needs only the prelude: see scheme/load.lisp.
  "scheme/values"
  "scheme/reader"
  "scheme/printer"

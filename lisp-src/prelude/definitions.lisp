@@ -29,3 +29,11 @@
   (unless (or (null expander) (functionp expander))
     (reject-type expander '(or null function)))
   (register-compiler-macro name expander))
+
+(defun get (symbol indicator &optional default)
+  "The property INDICATOR of SYMBOL, or DEFAULT."
+  (getf (symbol-plist symbol) indicator default))
+
+(defun (setf get) (value symbol indicator &optional default)
+  (declare (ignore default))
+  (setf (getf (symbol-slot symbol :plist) indicator) value))

@@ -69,7 +69,7 @@ PARENTHESIZED-P, each has its place before it, and the place of a #l that ends t
   "Reads and evaluates forms up to a switch. Returns their statements, and the switch's letter."
   (let ((statements '()))
     (loop (dolist (form (case (peek-char t stream t nil t)
-                          (#\; (read-line stream t nil t)
+                          (#\; (read-line-comment stream #\;)
                                '())
                           (#\# (read-char stream)
                                (let ((letter (read-asm-switch stream)))

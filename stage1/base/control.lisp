@@ -123,10 +123,6 @@
        (progn ,@body)
        ,value)))
 
-(defmacro prog2 (first second &body body)
-  "Evaluate the forms in order, and return the value of SECOND."
-  `(progn ,first (prog1 ,second ,@body)))
-
 (defun expand-psetq (pairs)
   (cond ((null pairs) nil)
         ((null (cdr pairs)) (malformed (car pairs) "PSETQ has no value for this variable"))

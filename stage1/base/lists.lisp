@@ -46,16 +46,11 @@
                        `(,(if (eq (car operators) 'car) 'store-car 'store-cdr) ,cell ,value)))))
 
 (define-list-parts "A part of LIST: each A in the name takes a car and each D a cdr, last first."
-  (caar car car) (cadr car cdr) (cdar cdr car) (cddr cdr cdr)
-  (caaar car caar) (caadr car cadr) (cadar car cdar) (caddr car cddr)
-  (cdaar cdr caar) (cdadr cdr cadr) (cddar cdr cdar) (cdddr cdr cddr)
-  (caaaar car caaar) (caaadr car caadr) (caadar car cadar) (caaddr car caddr)
-  (cadaar car cdaar) (cadadr car cdadr) (caddar car cddar) (cadddr car cdddr)
-  (cdaaar cdr caaar) (cdaadr cdr caadr) (cdadar cdr cadar) (cdaddr cdr caddr)
-  (cddaar cdr cdaar) (cddadr cdr cdadr) (cdddar cdr cddar) (cddddr cdr cdddr))
+  (caar car car) (cadr car cdr) (cdar cdr car) (cddr cdr cdr))
 
 (define-list-parts "The element of LIST that this name counts to, or NIL if there is none."
-  (first car) (second car cdr) (third car cddr) (fourth car cdddr) (fifth car cddddr))
+  (first car) (second car cdr) (third car cddr) (fourth car cdr cddr)
+  (fifth car cddr cddr))
 
 (define-list-parts "LIST without its first element."
   (rest cdr))
@@ -77,14 +72,11 @@
 (defun check-list (object)
   (if (listp object) object (reject-argument object 'list "a list")))
 
-(defun last (list &optional (count 1))
-  "The last COUNT conses of LIST."
-  (check-index count)
-  (do ((lead (check-list list) (cdr lead))
-       (index 0 (1+ index)))
-      ((atom lead) list)
-    (when (>= index count)
-      (setq list (cdr list)))))
+(defun last (list)
+  "The last cons of LIST."
+  (while (consp (cdr list))
+    (setq list (cdr list)))
+  list)
 
 ;;; Building
 
@@ -300,20 +292,3 @@ TAIL-FORM as its final cdr. COLLECT must stand in BODY literally, and not from a
     (cond (tail (setf (cadr tail) value)
                 plist)
           (t (list* indicator value plist)))))
-
-(defun getf-expansion (place environment)
-  (destructuring-bind (plist indicator &optional default) (cdr place)
-    (destructuring-bind (temporaries forms stores store-form access-form)
-        (place-expansion plist environment)
-      (let ((key (make-symbol "INDICATOR"))
-            (fallback (make-symbol "DEFAULT"))
-            (value (make-symbol "NEW")))
-        (list `(,@temporaries ,key ,fallback)
-              `(,@forms ,indicator ,default)
-              (list value)
-              `(progn ,fallback
-                      ,(storing-form stores `(put-property ,access-form ,key ,value) store-form)
-                      ,value)
-              `(getf ,access-form ,key ,fallback))))))
-
-(register-place-expander 'getf #'getf-expansion)

@@ -130,10 +130,6 @@
   "The first element of SEQUENCE that satisfies PREDICATE, or NIL."
   (find predicate sequence :test #'funcall))
 
-(defun position-if (predicate sequence)
-  "The index of the first element of SEQUENCE that satisfies PREDICATE, or NIL."
-  (position predicate sequence :test #'funcall))
-
 (defun remove-if (predicate sequence)
   "A sequence like SEQUENCE without the elements that satisfy PREDICATE."
   (list-like (with-list-builder (collect)

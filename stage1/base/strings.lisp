@@ -10,14 +10,6 @@
       (schar string index)
       (vector-element (other-string string) index)))
 
-(define-inline store-char (string index character)
-  (if (stringp string)
-      (%set-schar string index character)
-      (store-vector-element (other-string string) index character)))
-
-(define-setter char (string index) (character)
-  `(store-char ,string ,index ,character))
-
 (defun simple-text (string)
   "STRING, which may be one of a layer's, as a simple string."
   (if (stringp string)
@@ -61,15 +53,6 @@
 (defun string-equal (one other)
   "Whether two strings have the same characters, whatever their case."
   (string= (string-upcase one) (string-upcase other)))
-
-(defun string< (one other)
-  "If ONE sorts before OTHER, the index at which they first differ, and else NIL."
-  (let* ((one (designated-text one))
-         (other (designated-text other))
-         (index (common-prefix-length one other)))
-    (and (< index (%length other))
-         (or (= index (%length one)) (char< (schar one index) (schar other index)))
-         index)))
 
 (defun other-equal (one other)
   "Whether two atoms that are not EQL, nor both simple strings, are EQUAL. Layers redefine this."

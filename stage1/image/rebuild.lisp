@@ -53,7 +53,7 @@
 
 (defun build-from-source (opener)
   "The files of a core, as (NAME . OCTETS). OPENER gives a stream for a path within stage1/."
-  (let ((*package* (make-package "RINGLET.SOURCE"))
+  (let ((*package* (register-package "RINGLET.SOURCE" '() 4096 16))
         (*readtable* (source-readtable))
         (*read-base* 10)
         (*source-place* nil)
@@ -64,7 +64,7 @@
         (places (make-hash-table)))
     (unwind-protect
          (progn
-           (import *contract-names*)
+           (import-names *contract-names* *package*)
            (define-host-functions places)
            (let ((sources (mapcar (lambda (entry)
                                     (append entry

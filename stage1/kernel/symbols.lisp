@@ -41,14 +41,6 @@
     (dolist (symbol (setq symbols (list* nil t symbols)) symbols)
       (setf (symbol-slot symbol :name) (utf-8-to-string (symbol-name symbol))))))
 
-(defun get (symbol indicator &optional default)
-  "The property INDICATOR of SYMBOL, or DEFAULT."
-  (getf (symbol-plist symbol) indicator default))
-
-(defun (setf get) (value symbol indicator &optional default)
-  (declare (ignore default))
-  (setf (getf (symbol-slot symbol :plist) indicator) value))
-
 ;;; Variables
 
 (define-inline unbound-marker ()

@@ -12,7 +12,8 @@
 (defun fill-platform (name &rest operations-and-functions)
   (let ((row (or (assq name *platforms*) (first (push (list name) *platforms*)))))
     (while operations-and-functions
-      (setf (getf (cdr row) (pop operations-and-functions)) (pop operations-and-functions)))))
+      (setf (cdr row) (put-property (cdr row) (pop operations-and-functions)
+                                    (pop operations-and-functions))))))
 
 (defmacro define-platform-operation (name parameters documentation)
   `(defun ,(symbolicate "PLATFORM-" name) ,parameters

@@ -149,71 +149,16 @@
         (car cell)
         (add-new-symbol name package))))
 
-(defun intern (name &optional (package *package*))
-  "As FIND-SYMBOL, but makes the symbol if there is none. The second value is then NIL."
-  (let* ((package (designated-package package))
-         (name (simple-text name))
-         (cell (find-accessible-symbol name (string-hash name) package)))
-    (if cell
-        (values (car cell) (symbol-status (car cell) package))
-        (values (add-new-symbol (copy-seq name) package) nil))))
-
 (defun %intern (name neighbour)
   (intern-name name (if (keywordp neighbour) *keyword-package* *package*)))
 
 (defun %interned-p (symbol)
   (not (null (symbol-package symbol))))
 
-;;; Sharing symbols between packages.
-
-(defun designated-list (designator)
-  (if (listp designator) designator (list designator)))
-
-(defun check-name-conflict (symbol package inherited-p)
-  "Signals an error if SYMBOL's name means another symbol in PACKAGE, and shadowing cannot help."
-  (let ((cell (find-namesake symbol package)))
-    (when (and cell
-               (not (eq (car cell) symbol))
-               (not (and inherited-p (memq (car cell) (package-shadows package)))))
-      (signal-package-error package "~s conflicts with ~s in the package ~a; shadow one of them"
-                            symbol (car cell) (package-primary-name package)))))
-
-(defun make-symbol-present (symbol package)
-  (unless (find-present-symbol (symbol-name symbol) (%symbol-hash symbol) package)
-    (house-symbol symbol (or (symbol-package symbol) package) (package-internals package))))
-
-(defun import (symbols &optional (package *package*))
-  "Makes SYMBOLS, a symbol or a list of them, present in PACKAGE."
-  (let ((package (designated-package package)))
-    (dolist (symbol (designated-list symbols) t)
-      (check-name-conflict symbol package nil)
-      (make-symbol-present symbol package))))
-
-(defun package-used-by-list (package)
-  "The packages that use PACKAGE."
-  (let ((package (designated-package package)))
-    (remove-if-not (lambda (user) (memq package (package-uses user))) *packages*)))
-
-(defun check-accessible (symbol package)
-  (unless (symbol-accessible-p symbol package)
-    (signal-package-error package "~s is not accessible in the package ~a"
-                          symbol (package-primary-name package))))
-
-(defun export (symbols &optional (package *package*))
-  "Makes SYMBOLS, a symbol or a list of them, external in PACKAGE."
-  (let ((package (designated-package package)))
-    (dolist (symbol (designated-list symbols))
-      (check-accessible symbol package)
-      (dolist (user (package-used-by-list package))
-        (check-name-conflict symbol user t)))
-    (dolist (symbol (designated-list symbols) t)
-      (unless (symbol-in-table-p symbol (package-externals package))
-        (symbol-table-remove (package-internals package) symbol)
-        (symbol-table-add (package-externals package) symbol)))))
-
-(defun make-package (name &key nicknames)
-  "A new package called NAME, which inherits from none."
-  (register-package (string name) (mapcar #'string nicknames) 64 16))
+(defun import-names (symbols package)
+  "Makes SYMBOLS present in PACKAGE, which must have none of their names."
+  (dolist (symbol symbols)
+    (symbol-table-add (package-internals package) symbol)))
 
 ;;; The image is built with no packages in it, so its symbols are filed when it starts.
 

@@ -20,18 +20,14 @@
 ;;; Symbols.
 
 (defun name-needs-bars-p (name)
-  "Whether the reader would take the characters of NAME for anything but that name."
-  (let ((mode (readtable-letter-case *readtable*)))
-    (or (only-dots-p name)
-        (number-syntax name *print-base*)
-        (dotimes (index (%length name) nil)
-          (let* ((char (schar name index))
-                 (kind (char-syntax-kind char *readtable*)))
-            (when (or (not (or (eq kind :constituent) (and (eq kind :non-terminating) (> index 0))))
-                      (eql char #\:)
-                      (and (memq mode '(:upcase :invert)) (lower-case-p char))
-                      (and (memq mode '(:downcase :invert)) (upper-case-p char)))
-              (return t)))))))
+  "Whether the reader could take the characters of NAME for anything but that name."
+  (or (only-dots-p name)
+      (number-syntax name *print-base*)
+      (some (lambda (char)
+              (or (not (eq (char-syntax-kind char *readtable*) :constituent))
+                  (eql char #\:)
+                  (lower-case-p char)))
+            name)))
 
 (defun print-symbol-part (name stream)
   "A layer redefines this, for *PRINT-CASE*."
@@ -144,15 +140,3 @@
   (let ((*print-escape* nil))
     (print-datum object (designated-output stream))
     object))
-
-(defun print (object &optional stream)
-  "As PRIN1, after a newline and before a space."
-  (terpri stream)
-  (prin1 object stream)
-  (write-char #\Space stream)
-  object)
-
-(defun princ-to-string (object)
-  "What PRINC prints for OBJECT."
-  (with-output-to-string (stream)
-    (princ object stream)))

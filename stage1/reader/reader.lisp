@@ -69,17 +69,6 @@ object starts, signals an error or returns EOF-VALUE. A macro character's functi
 (STREAM CHAR), passes a true RECURSIVE-P: (READ STREAM T NIL T)."
   (read-object (designated-input stream) eof-error-p eof-value recursive-p nil))
 
-(defun read-preserving-whitespace (&optional stream (eof-error-p t) eof-value recursive-p)
-  "As READ, but leaves the whitespace after the object in STREAM."
-  (read-object (designated-input stream) eof-error-p eof-value recursive-p t))
-
-(defun read-from-string (string &optional (eof-error-p t) eof-value
-                         &key (start 0) end preserve-whitespace)
-  "Reads an object from STRING, between START and END. Returns it and the first index not read."
-  (let ((stream (make-string-input-stream string start end)))
-    (values (read-object stream eof-error-p eof-value nil preserve-whitespace)
-            (stream-index stream))))
-
 ;;; Lists.
 
 (defun read-elements (stream closer dot-allowed-p)
@@ -104,15 +93,6 @@ object starts, signals an error or returns EOF-VALUE. A macro character's functi
                 ((eq state :after-dot) (setf (cdr tail) object
                                              state :complete))
                 (t (signal-reader-error stream "more than one object follows the dot"))))))))
-
-(defun read-delimited-list (char &optional stream recursive-p)
-  "Reads objects up to CHAR, takes that too, and returns them as a list. CHAR should end a token:
-give it the syntax of ) with SET-SYNTAX-FROM-CHAR. A macro character's function, which gets
-(STREAM CHAR), passes a true RECURSIVE-P."
-  (if recursive-p
-      (read-elements (designated-input stream) char nil)
-      (let ((*read-labels* '()))
-        (read-elements (designated-input stream) char nil))))
 
 ;;; Dispatch characters.
 

@@ -57,22 +57,6 @@
           (readtable-letter-case to) (readtable-letter-case from))
     to))
 
-(defun readtable-case (readtable)
-  "What the reader does to unescaped letters: :UPCASE, :DOWNCASE, :PRESERVE or :INVERT. Settable."
-  (readtable-letter-case readtable))
-
-(defun (setf readtable-case) (mode readtable)
-  (let ((modes '(:upcase :downcase :preserve :invert)))
-    (unless (memq mode modes)
-      (reject-argument mode (cons 'member modes) ":upcase, :downcase, :preserve or :invert"))
-    (setf (readtable-letter-case readtable) mode)))
-
-(defun set-syntax-from-char (to-char from-char &optional (to-readtable *readtable*) from-readtable)
-  "Makes TO-CHAR mean in TO-READTABLE what FROM-CHAR means in FROM-READTABLE, by default the
-standard one. A macro character's function goes along, and a dispatch character's whole table."
-  (set-char-syntax to-char to-readtable
-                   (char-syntax from-char (designated-readtable from-readtable))))
-
 ;;; Macro characters.
 
 (defun macro-syntax-kind (non-terminating-p)
@@ -127,12 +111,6 @@ NIL if there are none. It returns the object read, or no values to be skipped as
                    (make-dispatch-entry (char-syntax-kind char readtable)
                                         (alist-with (char-upcase sub-char) function
                                                     (dispatch-sub-characters char readtable)))))
-
-(defun get-dispatch-macro-character (char sub-char &optional (readtable *readtable*))
-  "The function for SUB-CHAR after the dispatch character CHAR, or NIL. The function takes three
-arguments, (STREAM SUB-CHAR NUMBER). A READTABLE of NIL is the standard one."
-  (cdr (assoc (char-upcase sub-char)
-              (dispatch-sub-characters char (designated-readtable readtable)))))
 
 ;;; The standard characters that are neither constituents nor macros.
 

@@ -159,19 +159,6 @@ A layer redefines this for streams that stand for others."
                 char)
           (t (end-of-input stream eof-error-p eof-value)))))
 
-(defun unread-char (char &optional stream)
-  "Puts CHAR, the character last read from STREAM, back."
-  (let* ((stream (designated-input stream))
-         (index (1- (stream-index stream))))
-    (unless (and (>= index 0) (eql char (schar (stream-input stream) index)))
-      (raise 'stream-error (list :stream stream)
-             "~s is not the character last read from ~s" char stream))
-    (setf (stream-index stream) index)
-    (when (eql char #\Newline)
-      (decf (stream-line stream))
-      (setf (stream-line-start stream) (stream-previous-line-start stream)))
-    nil))
-
 (defun peek-char (&optional peek-type stream (eof-error-p t) eof-value recursive-p)
   "The next character of STREAM, which stays there. A PEEK-TYPE of T first skips whitespace."
   (declare (ignore recursive-p))
@@ -180,21 +167,6 @@ A layer redefines this for streams that stand for others."
           ((nil) (stream-peek stream))
           ((t) (skip-blanks stream)))
         (end-of-input stream eof-error-p eof-value))))
-
-(defun read-line (&optional stream (eof-error-p t) eof-value recursive-p)
-  "The rest of the line, without its newline, and whether the stream ended instead of the line."
-  (declare (ignore recursive-p))
-  (let ((stream (designated-input stream))
-        (text (%make-string 80))
-        (count 0))
-    (loop
-      (let ((char (stream-take stream)))
-        (cond ((and (null char) (= count 0))
-               (return (values (end-of-input stream eof-error-p eof-value) t)))
-              ((or (null char) (eql char #\Newline))
-               (return (values (subseq text 0 count) (null char))))
-              (t (check-decoded char stream)
-                 (push-char char text count)))))))
 
 ;;; Output.
 
@@ -209,34 +181,13 @@ A layer redefines this for streams that stand for others."
       (funcall (stream-drain stream) stream))
     char))
 
-(defun stream-put-range (stream string start end)
-  (while (< start end)
-    ;; Only a newline and the character that fills the buffer need the care of STREAM-PUT.
-    (let* ((output (stream-output stream))
-           (fill (stream-fill stream))
-           (limit (min end (+ start (- (%length output) fill 1)))))
-      (while (and (< start limit) (not (eql (schar string start) #\Newline)))
-        (%set-schar output fill (schar string start))
-        (incf fill)
-        (incf start))
-      (incf (stream-column stream) (- fill (stream-fill stream)))
-      (setf (stream-fill stream) fill)
-      (when (< start end)
-        (stream-put stream (schar string start))
-        (incf start)))))
-
 (defun stream-put-string (stream string)
-  (stream-put-range stream string 0 (%length string)))
+  (dotimes (index (%length string))
+    (stream-put stream (schar string index))))
 
 (defun write-char (char &optional stream)
   "Writes CHAR to STREAM, and returns it."
   (stream-put (designated-output stream) char))
-
-(defun write-string (string &optional stream &key (start 0) end)
-  "Writes the characters of STRING from START to END, and returns STRING."
-  (let ((text (simple-text string)))
-    (stream-put-range (designated-output stream) text start (check-bounds text start end))
-    string))
 
 (defun terpri (&optional stream)
   "Ends the line."
@@ -256,12 +207,16 @@ A layer redefines this for streams that stand for others."
     (funcall (stream-drain stream) stream)
     nil))
 
+(defun finish-stream (stream abort)
+  "Deals with the output of STREAM, which is being closed. A layer redefines this for its files."
+  (when (and (stream-drain stream) (not abort))
+    (funcall (stream-drain stream) stream)))
+
 (defun close (stream &key abort)
-  "Ends the use of STREAM. With ABORT, output that waits in its buffer is dropped."
+  "Ends the use of STREAM. With ABORT, output that waits is dropped, a file that STREAM made is
+deleted, and one that it was to supersede stays as it was."
   (when (stream-open-p stream)
-    (unwind-protect
-         (when (and (stream-drain stream) (not abort))
-           (finish-output stream))
+    (unwind-protect (finish-stream stream abort)
       ;; The console stays open, for it is where errors are reported.
       (unless (eq (stream-kind stream) :console)
         (setf (stream-open-p stream) nil

@@ -82,33 +82,15 @@
 (defun index-past-sign (text index)
   (if (char-among-p text index '(#\+ #\-)) (1+ index) index))
 
-(defun digits-to-end-p (text index radix)
-  (and (< index (%length text)) (= (index-past-digits text index radix) (%length text))))
-
-(defun exponent-to-end-p (text index)
-  (and (char-among-p text index '(#\E #\S #\F #\D #\L #\e #\s #\f #\d #\l))
-       (digits-to-end-p text (index-past-sign text (1+ index)) 10)))
-
-(defun decimal-number-syntax (text start)
-  (let* ((whole-end (index-past-digits text start 10))
-         (whole-p (> whole-end start))
-         (point-p (char-among-p text whole-end '(#\.)))
-         (end (if point-p (index-past-digits text (1+ whole-end) 10) whole-end))
-         (fraction-p (> end (1+ whole-end))))
-    (cond ((not (or whole-p fraction-p)) nil)
-          ((< end (%length text)) (and (exponent-to-end-p text end) :float))
-          (fraction-p :float)
-          (point-p :decimal))))
-
 (defun number-syntax (text radix)
-  "The kind of number that TEXT spells: :INTEGER, :RATIO, :FLOAT, :DECIMAL (as 12. is) or NIL."
+  ":INTEGER if TEXT spells one, :OTHER if it looks like 1/2, 1e3 or .5, and else NIL. A layer
+redefines this to tell those apart."
   (let* ((start (index-past-sign text 0))
          (end (index-past-digits text start radix)))
-    (cond ((= end start) (and (or (< radix 10) (char-among-p text start '(#\.)))
-                              (decimal-number-syntax text start)))
-          ((= end (%length text)) :integer)
-          ((eql (schar text end) #\/) (and (digits-to-end-p text (1+ end) radix) :ratio))
-          (t (decimal-number-syntax text start)))))
+    (cond ((= end (%length text)) (and (> end start) :integer))
+          ((and (char-among-p text end (if (> end start) '(#\. #\/ #\E #\D) '(#\.)))
+                (digit-char-p (schar text (1- (%length text)))))
+           :other))))
 
 (defun parse-fixnum (text end radix)
   "The integer whose sign and digits are in TEXT before END, or NIL if it is not a fixnum."
@@ -128,10 +110,7 @@
   "The number, not a fixnum, that TEXT spells. KIND is from NUMBER-SYNTAX. A layer redefines this."
   (declare (ignore radix))
   (signal-reader-error stream "~a is ~a, which needs a layer that the core has not loaded" text
-                       (case kind
-                         (:ratio "a ratio")
-                         (:float "a float")
-                         (t "an integer past a fixnum"))))
+                       (if (eq kind :integer) "an integer past a fixnum" "a float or a ratio")))
 
 (defun parse-number-token (text kind radix stream)
   (or (case kind

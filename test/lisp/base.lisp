@@ -1,5 +1,5 @@
-;;;; Checks of stage1/base/ in standard Common Lisp. SBCL runs them too, and so vouches for every
-;;;; expected value. A check that fails signals an error.
+;;;; Checks of stage1/base/ and lisp-src/prelude/lists.lisp in standard Common Lisp. SBCL runs them
+;;;; too, and so vouches for every expected value. A check that fails signals an error.
 
 (defmacro check (form expected)
   `(let ((value ,form))
@@ -125,9 +125,8 @@
 
 (check (list (append) (append '(1) nil '(2) 3) (append nil 1) (list* 1 2 '(3)) (list* 1))
        (nil (1 2 . 3) 1 (1 2 3) 1))
-(check (list (last '(1 2 . 3)) (last '(1 2 3) 2) (last '(1 . 2) 0)
-             (butlast '(1 2 3)) (butlast '(1) 2))
-       ((2 . 3) (2 3) 2 (1 2) nil))
+(check (list (last '(1 2 . 3)) (last '(1 2 3)) (last '()) (butlast '(1 2 3)) (butlast '(1) 2))
+       ((2 . 3) (3) nil (1 2) nil))
 (check (list (nconc nil (list 1) nil (list 2) 3) (nconc) (copy-list '(1 . 2)) (nthcdr 5 '(1)))
        ((1 2 . 3) nil (1 . 2) nil))
 (check (list (cadadr '(1 (2 3))) (fifth '(1 2 3 4 5)) (make-list 2 :initial-element 0)) (3 5 (0 0)))
@@ -204,17 +203,17 @@
 ;;; Hash tables
 
 (check (let ((by-identity (make-hash-table :test 'eq))
-             (by-contents (make-hash-table :test #'equal))
+             (by-contents (make-hash-table :test 'equal))
              (key (list 1 "x")))
          (setf (gethash key by-identity) 1 (gethash key by-contents) 2)
          (list (gethash key by-identity) (gethash (list 1 "x") by-identity)
-               (gethash (list 1 (copy-seq "x")) by-contents) (gethash '(1 "X") by-contents :none)
-               (hash-table-count by-identity)))
-       (1 nil 2 :none 1))
+               (gethash (list 1 (copy-seq "x")) by-contents) (gethash '(1 "X") by-contents :none)))
+       (1 nil 2 :none))
 (check (let ((table (make-hash-table))
+             (keys 0)
              (sum 0))
          (dotimes (i 1000)
            (incf (gethash (* 4096 (mod i 300)) table 0)))
-         (maphash (lambda (key count) (incf sum (* count (if (= key 0) 0 1)))) table)
-         (list sum (hash-table-count table) (gethash 0 table)))
+         (maphash (lambda (key count) (incf keys) (incf sum (if (= key 0) 0 count))) table)
+         (list sum keys (gethash 0 table)))
        (996 300 4))

@@ -11,6 +11,7 @@
   (setq *seed* (mod (* *seed* 48271) 2147483647))
   (mod *seed* limit))
 
+(defun %fixnump (object) (integerp object))
 (defun %address-hash (thing) (thing-address thing))
 (defun %young-p (thing) (thing-young thing))
 (defun %minor-count () *minor-collections*)

@@ -26,7 +26,14 @@ function listOf(octets: Uint8Array): string {
   return `(${octets.join(" ")})`;
 }
 
-before(() => loadSource(root));
+function loadPrelude(name: string): void {
+  load(join(root, `lisp-src/prelude/${name}.lisp`), () => {});
+}
+
+before(() => {
+  loadSource(root);
+  loadPrelude("lists");
+});
 
 test("SBCL gives the values that the checks expect", () => {
   const sbcl = spawnSync("sbcl", ["--script", checks], { encoding: "utf8", timeout: 60_000 });
@@ -120,7 +127,8 @@ test("a buffer grows, pads, and holds integers as Node writes them", () => {
 });
 
 test("a hash table keeps its entries and their order while keys move", () => {
-  load(join(root, "lisp-src/prelude/hash-tables.lisp"), () => {});
+  loadPrelude("hashing");
+  loadPrelude("hash-tables");
   load(join(root, "test/lisp/moving-keys.lisp"), () => {});
   assert.ok(Number(evaluate("(exercise-table 8000)")) > 500);
 });

@@ -81,13 +81,10 @@ describe("--rebuild", () => {
 
   test("takes up an edit to a macro, in the core's own code and in one round", () => {
     const source = new SourceCopy()
-      .edit(
-        /`\(progn ,first \(prog1 ,second ,@body\)\)/,
-        "`(if (eq ,first :edited) 77 (prog1 ,second ,@body))",
-      )
-      .extend("(defun probe () (prog2 :edited 1 2))");
+      .edit(/`\(return-from nil ,value\)/, "`(return-from nil ,(if (eq value :edited) 77 value))")
+      .extend("(defun probe () (block nil (return :edited)))");
     const out = source.rebuild();
-    const form = "(list (ringlet.core::probe) (prog2 :edited 1 2))";
+    const form = "(list (ringlet.core::probe) (block nil (return :edited)))";
     assert.equal(evaluate(form, join(out, "lisp")), "(77 77)");
     assertSameCore(source.rebuild(join(out, "lisp")), out);
   });

@@ -144,6 +144,8 @@ displaced to, in which case :OFFSET is not NIL. :KIND is that of the storage. Di
       (schar string index)
       (header-element (other-string string) index)))
 
+(supersede 'store-char)
+
 (define-inline store-char (string index character)
   (if (simple-string-p string)
       (%set-schar string index character)

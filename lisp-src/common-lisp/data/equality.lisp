@@ -77,8 +77,7 @@ tables."
 
 ;;; Hashing
 
-(define-inline mix-hash (hash part)
-  (logand (+ (* hash 8191) part) +hash-mask+))
+(supersede 'lasting-hash 'other-hash-test)
 
 (defun lasting-hash (object test)
   "A hash of the atom OBJECT that does not depend on its address, or NIL."

@@ -1,11 +1,7 @@
-;;;; The rest of the hash table dictionary, and quicker ways to the entries of the core's tables.
+;;;; The rest of the hash table dictionary, and quicker ways to the entries of a table. The tables
+;;;; themselves are in lisp-src/prelude/hash-tables.lisp.
 ;;;;
-;;;; The hashes here have the same values as the core's, since its tables and symbols keep them.
-
-(define-inline fixnum-hash (integer)
-  "INTEGER-HASH, in line."
-  (let ((product (* (logand (logxor integer (ash integer -30)) +hash-mask+) 5184443)))
-    (logand (logxor product (ash product -22)) +hash-mask+)))
+;;;; STRING-HASH has the same values as the core's, since symbols keep them.
 
 (defun simple-string-hash (string)
   (declare (%unchecked))
@@ -17,19 +13,6 @@
 (defun string-hash (string)
   "A hash of the characters of STRING, below 2^30."
   (simple-string-hash (simple-string-of string)))
-
-(defun tree-hash (tree depth)
-  "A hash of the first elements of TREE, to DEPTH. The limits let a circular key be hashed."
-  (cond ((atom tree) (or (lasting-hash tree 'equal) 0))
-        ((zerop depth) 1)
-        (t (let ((hash 2))
-             (dotimes (index 16 hash)
-               (let ((part (if (consp tree) (pop tree) (shiftf tree nil))))
-                 (setq hash (mix-hash hash (cond ((%fixnump part) (fixnum-hash part))
-                                                 ((symbolp part) (%symbol-hash part))
-                                                 (t (tree-hash part (1- depth)))))))
-               (unless tree
-                 (return hash)))))))
 
 ;;; Looking up
 
@@ -53,7 +36,7 @@
                                         (equal key other)))
                      hash)))
           ((and (eq hasher 'eql-hash) (or (consp key) (%instancep key)))
-           (let ((hash (logior (fixnum-hash (ash (%address-of key) -1)) +address-flag+)))
+           (let ((hash (logior (integer-hash (ash (%address-of key) -1)) +address-flag+)))
              (values (or (search-chain table hash (other index) (eq other key))
                          (find-hash-entry table key hash))
                      hash)))
@@ -68,7 +51,7 @@ A key that is the same only as itself is found with no call."
        (reject-type ,table 'hash-table))
      (let ((,hash (cond ((symbolp ,key) (%symbol-hash ,key))
                         ((eq (hash-table-hasher ,table) 'equalp-hash) nil)
-                        ((%fixnump ,key) (fixnum-hash ,key))
+                        ((%fixnump ,key) (integer-hash ,key))
                         ((characterp ,key) (char-code ,key)))))
        (if ,hash
            (let ((,index (search-chain ,table ,hash (other index) (eq other ,key))))
@@ -76,6 +59,8 @@ A key that is the same only as itself is found with no call."
            (multiple-value-bind (,index ,hash) (find-entry-and-hash ,table ,key)
              (declare (ignorable ,hash))
              ,@body)))))
+
+(supersede 'gethash 'store-hash)
 
 (defun gethash (key table &optional default)
   "The value for KEY in TABLE, or DEFAULT. The second value tells whether there was one."

@@ -12,6 +12,8 @@
         (when (item-matches-p item (apply-key key element) test)
           (return (values index element))))))
 
+(supersede 'position-if)
+
 (define-test-family position (item sequence &key from-end (start 0) end key)
   "The index of the first element of SEQUENCE that is ~a, or NIL."
   (values (find-match item sequence test key start end from-end)))

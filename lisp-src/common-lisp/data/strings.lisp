@@ -65,6 +65,8 @@
                                 (definition caseless-name t outcomes words))))
                       rows))))
 
+(supersede 'string<)
+
 (define-string-orders
   (string< string-lessp #b100 "sorts before")
   (string> string-greaterp #b001 "sorts after")

@@ -54,22 +54,9 @@
   (designated-stream stream :output)
   nil)
 
-(defun close (stream &key abort)
-  "End the use of STREAM. With ABORT, a file that it made is deleted, and one that it was to
-supersede stays as it was."
-  (when (stream-open-p stream)
-    (unwind-protect
-         (cond ((stream-file stream) (when (eq (open-file-run (stream-file stream)) *this-run*)
-                                       (close-file stream abort)))
-               ((and (stream-drain stream) (not abort)) (funcall (stream-drain stream) stream)))
-      ;; The console stays open, for it is where errors are reported.
-      (unless (eq (stream-kind stream) :console)
-        (setf (stream-open-p stream) nil
-              (stream-refill stream) nil
-              (stream-drain stream) nil)
-        (when (stream-closer stream)
-          (funcall (stream-closer stream) stream)))))
-  t)
+(extend-function finish-stream (stream abort) previous
+  (cond ((not (stream-file stream)) (funcall previous stream abort))
+        ((eq (open-file-run (stream-file stream)) *this-run*) (close-file stream abort))))
 
 (defun choose-console-buffering ()
   "Output that nobody watches need not be sent line by line."
@@ -136,38 +123,6 @@ a character as PEEK-TYPE first skips up to that character."
       (setf (stream-index stream) (stream-limit stream)
             (stream-octet-index stream) (stream-octet-limit stream)))
     nil))
-
-(defun read-line (&optional stream (eof-error-p t) eof-value recursive-p)
-  "The rest of the line, without its newline, and whether the stream ended instead of the line."
-  (declare (ignore recursive-p))
-  (let ((stream (designated-input stream))
-        (parts '()))
-    (flet ((line ()
-             (if (rest parts)
-                 (with-output-to-string (line)
-                   (dolist (part (nreverse parts))
-                     (stream-put-string line part)))
-                 (first parts))))
-      (while (stream-peek stream)
-        (push (take-line-part stream) parts)
-        (when (< (stream-index stream) (stream-limit stream))
-          (stream-skip stream #\Newline)
-          (return-from read-line (values (line) nil))))
-      (values (if parts (line) (end-of-input stream eof-error-p eof-value)) t))))
-
-(defun take-line-part (stream)
-  "Take the characters that come before a newline or the end of the buffer of STREAM."
-  (let* ((input (stream-input stream))
-         (start (stream-index stream))
-         (limit (stream-limit stream))
-         (end start))
-    (while (and (< end limit) (not (eql (schar input end) #\Newline)))
-      (when (undecodable-p (char-code (schar input end)))
-        (setf (stream-index stream) (1+ end))
-        (check-decoded (schar input end) stream))
-      (incf end))
-    (setf (stream-index stream) end)
-    (copy-elements (%make-string (- end start)) 0 input start (- end start))))
 
 ;;; Positions
 

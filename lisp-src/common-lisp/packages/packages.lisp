@@ -11,24 +11,6 @@
          (cell (find-accessible-symbol name (string-hash name) package)))
     (values (car cell) (and cell (symbol-status (car cell) package)))))
 
-(defun use-package (packages &optional (package *package*))
-  "Makes PACKAGE inherit the external symbols of PACKAGES, a package or a list of them."
-  (let ((package (designated-package package)))
-    (dolist (used (mapcar #'designated-package (designated-list packages)) t)
-      (when (or (eq used *keyword-package*) (eq package *keyword-package*))
-        (signal-package-error package "the package KEYWORD can neither use nor be used"))
-      (unless (or (eq used package) (memq used (package-uses package)))
-        (dolist (symbol (symbol-table-list (package-externals used)))
-          (check-name-conflict symbol package t))
-        (setf (package-uses package) (append (package-uses package) (list used)))))))
-
-(defun make-package (name &key nicknames use)
-  "A new package called NAME, which inherits from the packages in the list USE."
-  (let* ((used (mapcar #'designated-package use))
-         (package (register-package (string name) (mapcar #'string nicknames) 64 16)))
-    (use-package used package)
-    package))
-
 (defun list-all-packages ()
   "A new list of all packages."
   (reverse *packages*))
