@@ -1,7 +1,7 @@
 // `ringlet disasm`: Capstone's listing, with names for what the code refers to.
 
-import { branchTarget, decode, type Instruction, ripTarget, textOf } from "./gate/decoder.ts";
 import { type Binary, type FunctionCode, functionAt, placeIn } from "./image/binary.ts";
+import { branchTarget, decode, type Instruction, ripTarget, textOf } from "./image/decoder.ts";
 import { CODE_SLOT, TYPE } from "./image/heap.ts";
 import { Names } from "./image/names.ts";
 import { Trouble } from "./problems.ts";

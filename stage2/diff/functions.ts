@@ -1,8 +1,8 @@
 // Compares the functions of two binaries, with names in place of addresses. One that has only
 // moved, or refers to something that has, is then no different.
 
-import * as decoder from "../gate/decoder.ts";
 import type { FunctionCode } from "../image/binary.ts";
+import * as decoder from "../image/decoder.ts";
 import type { Word } from "../image/heap.ts";
 import type { Names } from "../image/names.ts";
 import { hex, hexBytes } from "../text.ts";

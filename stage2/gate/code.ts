@@ -2,8 +2,8 @@
 // jumps and calls land where they may.
 
 import { type Binary, type FunctionCode, functionAt, placeIn } from "../image/binary.ts";
+import { branchTarget, decode, type Instruction, UNDECODABLE } from "../image/decoder.ts";
 import { hex } from "../text.ts";
-import { branchTarget, decode, type Instruction, UNDECODABLE } from "./decoder.ts";
 import type { Finding } from "./findings.ts";
 
 export type CodeCheck = { findings: Finding[]; instructions: number; branches: number };

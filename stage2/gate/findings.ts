@@ -1,7 +1,7 @@
 // What the checks of the gate can find, and how each finding reads.
 
+import { type Instruction, textOf } from "../image/decoder.ts";
 import { atMost, hex, hexBytes } from "../text.ts";
-import { type Instruction, textOf } from "./decoder.ts";
 
 /** `place` is a function's name, with an offset into it unless that is zero. */
 export type Finding =

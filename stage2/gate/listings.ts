@@ -11,7 +11,7 @@ import {
 } from "../../stage0/data.ts";
 import type { Assembler } from "../../stage0/host.ts";
 import { type Binary, type FunctionCode, placeIn } from "../image/binary.ts";
-import { decode, endOf, type Instruction } from "./decoder.ts";
+import { decode, endOf, type Instruction } from "../image/decoder.ts";
 import type { Finding } from "./findings.ts";
 import { askedText, type Item, sameInstruction } from "./meaning.ts";
 

@@ -3,8 +3,8 @@
 // Both are brought to one form, in which a memory operand is a sum and a branch has a number for
 // its target. Nothing here knows an opcode, so it cannot share a mistake with an assembler.
 
+import { endOf, type Instruction, textOf } from "../image/decoder.ts";
 import { hex } from "../text.ts";
-import { endOf, type Instruction, textOf } from "./decoder.ts";
 
 /** Assembly as lists, with symbols in lower case. A link has lost its object: `["link"]`. */
 export type Item = string | bigint | Item[];

@@ -1,8 +1,8 @@
 // Says what a place in a file belongs to, and so what a damaged byte has damaged.
 
-import { decode, endOf, textOf } from "../gate/decoder.ts";
 import { hex } from "../text.ts";
 import { type Binary, functionAt, HEADER_FIELDS, type Part, placeIn } from "./binary.ts";
+import { decode, endOf, textOf } from "./decoder.ts";
 import { addressOf, type Word } from "./heap.ts";
 import { Names } from "./names.ts";
 import { type Damage, PAGE, sealOffset } from "./seal.ts";

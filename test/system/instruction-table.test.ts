@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { before, test } from "node:test";
 import { elements, list, print, type Value } from "../../stage0/data.ts";
-import { decode, UNDECODABLE } from "../../stage2/gate/decoder.ts";
+import { decode, UNDECODABLE } from "../../stage2/image/decoder.ts";
 import { assemble, call, evaluate, gnuAs, hexOf, loadAssembler, seeded } from "../asm/host.ts";
 
 const SAMPLES_PER_ROW = 4;

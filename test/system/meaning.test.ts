@@ -6,9 +6,9 @@ import { join } from "node:path";
 import { before, test } from "node:test";
 import { LispError, lispString, symbol } from "../../stage0/data.ts";
 import { loadSource } from "../../stage0/host.ts";
-import { decode, textOf } from "../../stage2/gate/decoder.ts";
 import { checkListing, programOf } from "../../stage2/gate/listings.ts";
 import { CAPSTONE_MISTAKES, correctedText, type Item } from "../../stage2/gate/meaning.ts";
+import { decode, textOf } from "../../stage2/image/decoder.ts";
 import { ROOT, randomIntegers, run, scratch, succeeded } from "../support/programs.ts";
 
 /** The core's parser takes the registers that only a layer defines for labels. */

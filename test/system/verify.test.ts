@@ -4,7 +4,6 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { compare, compareFiles } from "../../stage2/diff/compare.ts";
-import { decode } from "../../stage2/gate/decoder.ts";
 import { verify } from "../../stage2/gate/gate.ts";
 import {
   type Binary,
@@ -12,6 +11,7 @@ import {
   parseBinary,
   readBinary,
 } from "../../stage2/image/binary.ts";
+import { decode } from "../../stage2/image/decoder.ts";
 import { Wrong } from "../../stage2/problems.ts";
 import { altered } from "../support/binaries.ts";
 import * as programs from "../support/programs.ts";
