@@ -10,6 +10,7 @@ import { requireBootTools } from "./boot/tools.ts";
 import { builtSystem } from "./build/cache.ts";
 import { DEFAULT_RUNNER, RUNNERS, requireLinux } from "./build/runners.ts";
 import { PACKAGE_ROOT, VERSION } from "./build/source.ts";
+import { writeOutput } from "./files.ts";
 import { readBinary } from "./image/binary.ts";
 import { assembleFile, runLisp } from "./native.ts";
 import { attempt, causeOf, Trouble, Wrong } from "./problems.ts";
@@ -30,21 +31,6 @@ Examples:
 Exit status: 0 fine or same, 1 differs or is wrong, 2 could not do the job.`;
 
 const progress = (line: string): void => console.error(line);
-
-/** Writes all of `contents`, or else leaves no file that could pass for the whole. */
-function write(path: string, contents: string | Uint8Array): void {
-  attempt(`write ${path}`, () => {
-    const file = fs.openSync(path, "w");
-    try {
-      fs.writeFileSync(file, contents);
-    } catch (error) {
-      if (fs.lstatSync(path).isFile()) fs.rmSync(path);
-      throw error;
-    } finally {
-      fs.closeSync(file);
-    }
-  });
-}
 
 /** Tells of a failure in one message, and keeps the worst status so far. */
 function report(error: unknown): void {
@@ -91,7 +77,7 @@ async function diffCommand(left: string, right: string, options: DiffOptions) {
   const { renderPage, renderText } = await import("./diff/render.ts");
   const files = compare(left, right);
   const same = files.every((file) => file.same);
-  if (options.html !== undefined) write(options.html, renderPage(files));
+  if (options.html !== undefined) writeOutput(options.html, renderPage(files), [left, right]);
   const colour = process.stdout.isTTY && process.stdout.hasColors();
   if (options.json) console.log(JSON.stringify({ same, files }, null, 2));
   else console.log(renderText(files, colour, options.all));
@@ -106,18 +92,26 @@ async function disasmCommand(path: string, name?: string) {
   for (const listing of disassemble(binary, name)) console.log(listing);
 }
 
-async function explainCommand(file: string | undefined, options: { eval?: string; html?: string }) {
+type ExplainOptions = { eval?: string[]; html?: string };
+
+async function explainCommand(file: string | undefined, options: ExplainOptions) {
   if ((file === undefined) === (options.eval === undefined)) {
     throw new Trouble("explain takes either a file or -e FORM");
   }
   const { explain } = await import("./explain/explain.ts");
   const { renderPage } = await import("./explain/page.ts");
   const name = file ?? "-e";
-  const source = options.eval ?? attempt(`read ${name}`, () => fs.readFileSync(name));
+  const source = options.eval?.join("\n") ?? attempt(`read ${name}`, () => fs.readFileSync(name));
   const { text, warnings, forms } = explain(await builtLisp(), source, name);
   if (warnings !== "") progress(warnings);
-  if (options.html !== undefined) write(options.html, renderPage(forms, basename(name)));
+  if (options.html !== undefined) {
+    writeOutput(options.html, renderPage(forms, basename(name)), file === undefined ? [] : [file]);
+  }
   process.stdout.write(text);
+}
+
+async function asmCommand(file: string, options: { output: string }) {
+  writeOutput(options.output, assembleFile(await builtLisp(), file), [file]);
 }
 
 async function bootCommand(path: string | undefined, options: BootOptions) {
@@ -129,6 +123,8 @@ async function bootCommand(path: string | undefined, options: BootOptions) {
 async function lispCommand(args: string[]) {
   process.exitCode = await runLisp(await builtLisp(), args);
 }
+
+const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 const program = new Command("ringlet")
   .description("Builds, runs and inspects Ringlet, a self-building bare-metal Lisp.")
@@ -176,7 +172,7 @@ program
   .command("explain")
   .description("show each form of a file at every step from text to bytes")
   .argument("[file]")
-  .option("-e, --eval <form>", "explain this, in place of a file")
+  .option("-e, --eval <form>", "explain this, in place of a file", repeatable)
   .option("--html <out>", "also write one page with the steps side by side")
   .action(explainCommand);
 
@@ -185,9 +181,7 @@ program
   .description("assemble Intel-syntax text into a flat binary")
   .argument("<file>")
   .requiredOption("-o, --output <out>", "the file to write")
-  .action(async (file: string, options: { output: string }) =>
-    write(options.output, assembleFile(await builtLisp(), file)),
-  );
+  .action(asmCommand);
 
 program
   .command("repl")
@@ -208,10 +202,7 @@ program
   .argument("[binary]", "default: this package's BOOTX64.EFI")
   .option("--gui", "show the screen in a window")
   .option("--share <dir>", "copy this folder to /share, and what changes there back")
-  .option("--eval <form>", "type this at the first prompt", (form, earlier: string[] = []) => [
-    ...earlier,
-    form,
-  ])
+  .option("--eval <form>", "type this at the first prompt", repeatable)
   .action(bootCommand);
 
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -22,7 +22,8 @@ function addressesOf(name: string, names: Names): number[] {
 function select(names: Names, wanted: string): FunctionCode[] {
   const { functions, path } = names.binary;
   const bare = (name: string): string => name.replace(/[^\s()]*:/g, "");
-  const upper = wanted.toUpperCase();
+  // A listing writes #' before a function's name, and so may the user.
+  const upper = wanted.replace(/^#'/, "").toUpperCase();
   const inPackage = addressesOf(upper, names);
   const tests: ((code: FunctionCode) => boolean)[] = [
     ({ address }) => inPackage.includes(address),

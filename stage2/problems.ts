@@ -15,6 +15,7 @@ export class Trouble extends Error {
 /** What the operating system said, without Node's wrapping: "no such file or directory". */
 export function causeOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);
+  if (message.startsWith("EISDIR")) return "it is a directory";
   return message.replace(/^E[A-Z]+: ([^,]*).*/s, "$1");
 }
 

@@ -11,7 +11,14 @@ const LIMITS = "/proc/self/limits";
 const options = process.env.NODE_OPTIONS ?? "";
 const isLimited = existsSync(LIMITS) && /address space +\d/.test(readFileSync(LIMITS, "utf8"));
 
-if (
+// An older Node, such as that of Debian 12, would fail part of the way in and not say why.
+const { engines } = JSON.parse(readFileSync(new URL("../package.json", import.meta.url), "utf8"));
+const needed = engines.node.replace(">=", "");
+
+if (process.versions.node.localeCompare(needed, "en", { numeric: true }) < 0) {
+  console.error(`Ringlet needs Node ${needed} or later, and this is ${process.versions.node}`);
+  process.exitCode = 2;
+} else if (
   isLimited &&
   !process.execArgv.includes(SMALL) &&
   process.allowedNodeEnvironmentFlags.has(SPARING)

@@ -22,7 +22,6 @@ script:bsdutils
 faketime:faketime
 /usr/bin/time:time
 setarch:util-linux
-/usr/bin/time:time
 $LIBRARIES/alexandria/alexandria.asd:cl-alexandria
 $LIBRARIES/rt/rt.asd:cl-rt
 $LIBRARIES/cl-ppcre/cl-ppcre.asd:cl-ppcre
@@ -38,6 +37,11 @@ missing() {
     [ -f "$thing" ] || command -v "$thing" >/dev/null || printf ' %s' "${need##*:}"
   done
 }
+
+if ! node --test-concurrency=2 --eval 0 2>/dev/null; then
+  echo "the tests need Node 20.10 or later" >&2
+  exit 1
+fi
 
 packages=$(missing)
 [ -n "$packages" ] || exit 0

@@ -1,12 +1,13 @@
 // `ringlet boot`: a UEFI application in QEMU, with its REPL on this terminal.
 
 import * as fs from "node:fs";
-import { constants, tmpdir } from "node:os";
+import { constants } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { cacheFolder } from "../build/cache.ts";
 import { exclusively } from "../build/outputs.ts";
 import { sha256 } from "../build/source.ts";
+import { withTemporaryFolder } from "../files.ts";
 import { readBinary } from "../image/binary.ts";
 import { attempt, Trouble } from "../problems.ts";
 import { BOOT_PATH, Disk } from "./disk.ts";
@@ -38,8 +39,8 @@ function keepSavedImage(disk: Disk, installed: string, progress: Progress): void
 }
 
 /**
- * The disk in `folder`. The application is copied onto it only when it has changed, so that an image
- * which the guest saved over it stays.
+ * The disk in `folder`. The application is copied onto it only when it has changed, so that an
+ * image which the guest saved over it stays.
  */
 function prepareDisk(folder: string, application: string, progress: Progress): Disk {
   const hash = sha256(fs.readFileSync(application));
@@ -58,16 +59,13 @@ function prepareDisk(folder: string, application: string, progress: Progress): D
 
 /** The contents of the shared folder on the disk, by path. */
 function sharedFiles(disk: Disk): Map<string, Buffer> {
-  const scratch = fs.mkdtempSync(join(tmpdir(), "ringlet-share-"));
-  try {
+  return withTemporaryFolder((scratch) => {
     disk.copyOut(SHARED_FOLDER, scratch);
     const folder = join(scratch, SHARED_FOLDER);
     const paths = fs.readdirSync(folder, { recursive: true, encoding: "utf8" });
     const files = paths.filter((path) => fs.statSync(join(folder, path)).isFile());
     return new Map(files.map((path) => [path, fs.readFileSync(join(folder, path))]));
-  } finally {
-    fs.rmSync(scratch, { recursive: true });
-  }
+  });
 }
 
 /** Copies `folder` to the disk. Returns a function that brings back what the guest has written. */

@@ -2,10 +2,10 @@
 
 import { type ChildProcess, spawn } from "node:child_process";
 import * as fs from "node:fs";
-import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setTimeout as sleep } from "node:timers/promises";
+import { withTemporaryFolder } from "../files.ts";
 import { Trouble, Wrong } from "../problems.ts";
 import type { Disk } from "./disk.ts";
 import { findFirmware, QEMU } from "./tools.ts";
@@ -81,9 +81,7 @@ export class Machine {
 
   constructor(disk: Disk, options: MachineOptions = {}) {
     // OVMF drops text whenever a pipe is briefly full, so the output goes through a file.
-    const folder = fs.mkdtempSync(join(tmpdir(), "ringlet-serial-"));
-    const serial = fs.openSync(join(folder, "output"), "a+");
-    fs.rmSync(folder, { recursive: true });
+    const serial = withTemporaryFolder((folder) => fs.openSync(join(folder, "output"), "a+"));
 
     this.#patienceSeconds = options.patienceSeconds ?? Infinity;
     this.#qemu = spawn(QEMU, qemuArguments(disk, options), { stdio: ["pipe", serial, "pipe"] });

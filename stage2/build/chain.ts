@@ -6,9 +6,10 @@ import { join } from "node:path";
 import { assembleFunction } from "../../stage0/assembler.ts";
 import { LispError } from "../../stage0/data.ts";
 import { type Assembler, buildCore } from "../../stage0/host.ts";
+import { isSameFile } from "../files.ts";
 import { type Checked, requireSame, requireSound } from "../gate/gate.ts";
 import { type Listing, recording } from "../gate/listings.ts";
-import { attempt, Wrong } from "../problems.ts";
+import { attempt, Trouble, Wrong } from "../problems.ts";
 import { counted } from "../text.ts";
 import * as outputs from "./outputs.ts";
 import { DEFAULT_RUNNER, type Runner } from "./runners.ts";
@@ -52,10 +53,7 @@ class Steps {
     return result;
   }
 
-  /**
-   * Shows and keeps the size and hash of each of `names` in `folder`, which will go by `prefix` +
-   * name.
-   */
+  /** Shows and keeps the size and hash of each of `names`, which will go by `prefix` + name. */
   made(folder: string, names: string[], prefix: string): void {
     for (const name of names) {
       const path = join(folder, name);
@@ -97,7 +95,7 @@ async function runChain(options: BuildOptions, staging: string, steps: Steps): P
   await steps.run("system", "the core with its layers", () =>
     runner.saveSystem({ source, core: stage2, out: staging }),
   );
-  steps.made(staging, [...SYSTEM_FILES, outputs.DISK_FILE], "");
+  steps.made(staging, outputs.SAVED_FILES, "");
   const system = await steps.run("gate", "all of its code decodes, and every branch lands", () =>
     requireSound("system", staging, SYSTEM_FILES),
   );
@@ -108,6 +106,9 @@ async function runChain(options: BuildOptions, staging: string, steps: Steps): P
 export async function build(options: BuildOptions): Promise<void> {
   const { source, out, runner = DEFAULT_RUNNER, progress } = options;
   requireSourceTree(source);
+  if (isSameFile(source, out)) {
+    throw new Trouble(`${out}: the outputs cannot go here, since stage1/ holds the source`);
+  }
   runner.requireTools?.();
   await outputs.exclusively(out, progress, async () => {
     const hash = hashSource(source);

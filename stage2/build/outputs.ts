@@ -13,7 +13,8 @@ export const BINARIES: string[] = [
   ...["stage1", "stage2"].flatMap((stage) => CORE_FILES.map((name) => `${stage}/${name}`)),
   ...SYSTEM_FILES,
 ];
-const STAGED = [...SYSTEM_FILES, DISK_FILE];
+/** What the last step makes. */
+export const SAVED_FILES: string[] = [...SYSTEM_FILES, DISK_FILE];
 const OUTPUTS = [...BINARIES, DISK_FILE];
 const RECORD = "build.json";
 /** Written last and removed first, so a folder that has it holds a finished build. */
@@ -35,6 +36,16 @@ function isRunning(id: number): boolean {
   }
 }
 
+/** The process that `lock` names, unless it has just let go. */
+function holderOf(lock: string): number | undefined {
+  try {
+    return Number(fs.readlinkSync(lock));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
 /** Takes the lock, or else returns the process that has it. That of a dead one is broken. */
 function tryLock(lock: string): number | undefined {
   for (;;) {
@@ -45,10 +56,10 @@ function tryLock(lock: string): number | undefined {
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
     }
-    const stillThere = fs.lstatSync(lock, { throwIfNoEntry: false });
-    const holder = stillThere ? Number(fs.readlinkSync(lock)) : 0;
+    const holder = holderOf(lock);
+    if (holder === undefined) continue;
     if (holder > 0 && holder !== process.pid && isRunning(holder)) return holder;
-    if (stillThere) fs.rmSync(lock, { force: true });
+    fs.rmSync(lock, { force: true });
   }
 }
 
@@ -85,7 +96,7 @@ export function publish(staging: string, out: string, record: BuildRecord): void
   const sums = record.outputs.map((output) => `${output.sha256}  ${output.path}\n`);
   fs.writeFileSync(join(staging, RECORD), `${JSON.stringify(record, null, 2)}\n`);
   fs.writeFileSync(join(staging, SUMS), sums.join(""));
-  for (const name of [...STAGED, RECORD, SUMS]) {
+  for (const name of [...SAVED_FILES, RECORD, SUMS]) {
     fs.renameSync(join(staging, name), join(out, name));
   }
 }

@@ -5,8 +5,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { BOOT_PATH, Disk } from "../boot/disk.ts";
 import { Machine } from "../boot/machine.ts";
+import { requireBootTools } from "../boot/tools.ts";
 import { Wrong } from "../problems.ts";
-import { CORE_FILES, DISK_FILE, SYSTEM_FILES } from "./outputs.ts";
+import { CORE_FILES, SAVED_FILES } from "./outputs.ts";
 import type { Runner, Step } from "./runners.ts";
 import { BUILD_SCRIPT, filesUnder, SOURCE_FOLDERS } from "./source.ts";
 
@@ -50,15 +51,15 @@ function typedStep(form: string, value: string, names: string[]): Step {
   };
 }
 
-const SYSTEM = [...SYSTEM_FILES, DISK_FILE];
-const ARGUMENTS = ["/source", ...SYSTEM.map((name) => `/out/${name}`)];
+const ARGUMENTS = ["/source", ...SAVED_FILES.map((name) => `/out/${name}`)];
 
 export const qemuRunner: Runner = {
   name: "qemu",
+  requireTools: requireBootTools,
   rebuildCore: typedStep('(rebuild :source "/source" :output "/out")', '"/out"', CORE_FILES),
   saveSystem: typedStep(
     `(progn (setq *arguments* '("${ARGUMENTS.join('" "')}")) (load "/source/${BUILD_SCRIPT}"))`,
     "T",
-    SYSTEM,
+    SAVED_FILES,
   ),
 };

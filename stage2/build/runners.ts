@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { requireProgram } from "../boot/tools.ts";
 import { causeOf, Trouble, Wrong } from "../problems.ts";
-import { DISK_FILE, SYSTEM_FILES } from "./outputs.ts";
+import { SAVED_FILES } from "./outputs.ts";
 import { qemuRunner } from "./qemu.ts";
 import { BUILD_SCRIPT, PACKAGE_ROOT } from "./source.ts";
 
@@ -60,7 +60,7 @@ export const nativeRunner: Runner = {
   name: "native",
   rebuildCore: ({ source, core, out }) => runNatively(core, ["--rebuild", source, out]),
   saveSystem: ({ source, core, out }) => {
-    const outputs = [...SYSTEM_FILES, DISK_FILE].map((name) => join(out, name));
+    const outputs = SAVED_FILES.map((name) => join(out, name));
     runNatively(core, ["--script", join(source, BUILD_SCRIPT), source, ...outputs]);
   },
 };

@@ -58,7 +58,8 @@ function commonEnds(one: ArrayLike<unknown>, other: ArrayLike<unknown>): [number
 function excerpt(text: string, head: number, tail: number): string {
   const start = Math.max(0, head - EXCERPT_CONTEXT);
   const end = Math.min(text.length - tail + EXCERPT_CONTEXT, start + EXCERPT_LIMIT);
-  return `${start > 0 ? "..." : ""}${quoted(text.slice(start, end))}${end < text.length ? "..." : ""}`;
+  const [before, after] = [start > 0, end < text.length].map((isCut) => (isCut ? "..." : ""));
+  return before + quoted(text.slice(start, end)) + after;
 }
 
 /** The user's come first, so that what the user changed leads the report. */

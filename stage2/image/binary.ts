@@ -55,6 +55,8 @@ export type Binary = {
 };
 
 const hasMagic = (file: Buffer): boolean => file.toString("latin1", PAGE, PAGE + 8) === MAGIC;
+/** A GPT disk, such as ringlet.img, has this signature in its second sector. */
+const isDisk = (file: Buffer): boolean => file.toString("latin1", 512, 520) === "EFI PART";
 
 function wrapperOf(file: Buffer): Binary["wrapper"] | undefined {
   const start = file.toString("latin1", 0, 4);
@@ -76,7 +78,8 @@ function checkVersion(path: string, file: Buffer): void {
 
 /** Makes sure that `file` is a whole Ringlet binary, and holds it against its seal. */
 function recognise(path: string, file: Buffer): Damage[] {
-  const foreign = new Trouble(`${path}: not a Ringlet binary`);
+  const hint = isDisk(file) ? ", but a disk; give the BOOTX64.EFI that it holds" : "";
+  const foreign = new Trouble(`${path}: not a Ringlet binary${hint}`);
   if (file.length < PAGE + 16) {
     if (!wrapperOf(file)) throw foreign;
     throw new Trouble(`${path}: cut short: its ${counted(file.length, "byte")} hold no payload`);

@@ -175,7 +175,7 @@
                            nil readtable)
       (set-macro-character #\, (lambda (stream char)
                                  (declare (ignore char))
-                                 (if (and (eql (peek-char nil stream) #\@) (read-char stream))
+                                 (if (and (find (peek-char nil stream) "@.") (read-char stream))
                                      (wrap 'unquote-splicing stream)
                                      (wrap 'unquote stream)))
                            nil readtable)
@@ -199,9 +199,11 @@
   (with-open-file (stream (sb-ext:parse-native-namestring name) :external-format :utf-8)
     (string-left-trim (list (code-char #xfeff))
                       (with-output-to-string (text)
-                        (loop for line = (read-line stream nil)
-                              while line
-                              do (write-line (string-right-trim '(#\Return) line) text))))))
+                        (loop for previous = nil then char
+                              for char = (read-char stream nil)
+                              while char
+                              unless (and (eql previous #\Return) (eql char #\Newline))
+                                do (write-char (if (eql char #\Return) #\Newline char) text))))))
 
 (defun read-source (folder path)
   (let* ((name (format nil "~a/stage1/~a" folder path))

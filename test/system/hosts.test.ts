@@ -73,6 +73,13 @@ describe("SBCL as a host", () => {
     });
   }
 
+  test("reads ,. and each kind of line end as stage0 does", () => {
+    const text = '; one\r; two\r\n(error "~s" `(,.(list 1 2) 3))';
+    const { folder } = new SourceCopy().extend(text, ":shared");
+    const { stderr } = run("sbcl", [...SBCL_HOST, folder, scratch()]);
+    assert.match(stderr, /extra\.lisp:3:1: \(1 2 3\)\n$/);
+  });
+
   test("is named if it is missing, before the build starts", () => {
     const args = ["build", "--runner", "sbcl", "--out", scratch()];
     const { status, stderr } = ringlet(args, { env: { PATH: scratch() } });
