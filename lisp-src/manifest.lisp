@@ -73,6 +73,8 @@
 
  ;; Numbers.
  "common-lisp/numbers/representation"
+ "common-lisp/numbers/labelled-routines"
+ "common-lisp/numbers/word-traps"
  "common-lisp/numbers/float-traps"
  "common-lisp/numbers/limbs"
  "common-lisp/numbers/integers"
@@ -90,6 +92,7 @@
 
  ;; Arrays, sequences and other data.
  "common-lisp/data/vectors"
+ "common-lisp/data/blocks"
  "common-lisp/data/arrays"
  "common-lisp/data/bit-arrays"
  "common-lisp/data/circles"

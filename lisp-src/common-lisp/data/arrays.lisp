@@ -166,7 +166,7 @@
       (%make-vector size element)
       (let ((storage (make-zero-vector kind size)))
         (when (and element-p (not (blank-element-p element kind)))
-          (fill-array-elements storage element 0 size))
+          (fill-storage storage element 0 size))
         storage)))
 
 (defun blank-element-p (element kind)

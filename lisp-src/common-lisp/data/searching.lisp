@@ -167,13 +167,15 @@
 
 (defun matching-count (one start other from count step test key)
   "How many elements of two vectors match in a row, up to COUNT, by STEP from START and FROM."
-  (dotimes (done count count)
-    (unless (item-matches-p (apply-key key (quick-element one start))
-                            (apply-key key (quick-element other from))
-                            test)
-      (return done))
-    (incf start step)
-    (incf from step)))
+  (if (and (eq step 1) (not (or test key)) (same-raw-kind-p one other))
+      (count-same-elements one start other from count)
+      (dotimes (done count count)
+        (unless (item-matches-p (apply-key key (quick-element one start))
+                                (apply-key key (quick-element other from))
+                                test)
+          (return done))
+        (incf start step)
+        (incf from step))))
 
 (defun find-mismatch (one other test key start1 end1 start2 end2 from-end)
   (let* ((one (indexable one))

@@ -109,7 +109,7 @@ backwards. Those four are variables or constants."
         (t (copy-array-elements target start source from count)))
   target)
 
-(defun make-sequence-like (sequence length)
+(define-inline make-sequence-like (sequence length)
   "A new sequence of LENGTH elements, of the same kind as SEQUENCE."
   (cond ((simple-string-p sequence) (%make-string length))
         ((listp sequence) (make-list length))
@@ -125,7 +125,8 @@ backwards. Those four are variables or constants."
           (collect (car tail))))
       (let* ((count (- (check-bounds sequence start end) start))
              (copy (make-sequence-like sequence count)))
-        (copy-array-elements copy 0 sequence start count)
+        (with-vector-data (data offset) sequence
+          (copy-storage copy 0 data (+ start offset) count))
         copy)))
 
 (defun replace-range (target source start1 end1 start2 end2)
@@ -214,8 +215,21 @@ backwards. Those four are variables or constants."
   (let ((sequence (make-sequence-of-type type size)))
     (check-result-type (if element-p (fill sequence initial-element) sequence) type)))
 
-(defun concatenate (type &rest sequences)
-  "A new sequence of TYPE with the elements of all SEQUENCES."
+(defun join-strings (strings)
+  "A new string with the characters of all STRINGS, or NIL if any is not a simple string."
+  (declare (%unchecked))
+  (let ((end 0))
+    (dolist (string strings)
+      (if (simple-string-p string)
+          (incf end (%length string))
+          (return-from join-strings nil)))
+    (let ((result (%make-string end))
+          (start 0))
+      (dolist (string strings result)
+        (move-block result start string 0 (%length string))
+        (incf start (%length string))))))
+
+(defun join-sequences (type sequences)
   (if (eq type 'list)
       (with-list-builder (collect)
         (dolist (sequence sequences)
@@ -230,6 +244,11 @@ backwards. Those four are variables or constants."
             (let ((count (length sequence)))
               (copy-elements result start sequence 0 count)
               (incf start count)))))))
+
+(defun concatenate (type &rest sequences)
+  "A new sequence of TYPE with the elements of all SEQUENCES."
+  (or (and (eq type 'string) (join-strings sequences))
+      (join-sequences type sequences)))
 
 ;;; Mapping. A cursor is what is left of a list, or a whole vector.
 

@@ -1,4 +1,4 @@
-;;;; The elements of vectors of every kind: reading, storing, filling and copying them.
+;;;; The elements of vectors of every kind: reading and storing them.
 
 (defparameter *rows-by-kind*
   (let ((rows (%make-vector 32 nil)))
@@ -167,63 +167,3 @@
   (cond ((simple-vector-p vector) (%set-svref vector index value))
         ((simple-string-p vector) (%set-schar vector index value))
         (t (store-vector-element vector index value))))
-
-;;; Many elements at once. The caller has checked the bounds.
-
-;; The offsets count bytes from the objects' words. The copy runs upwards.
-(define-primitive %move-octets (target target-offset source source-offset count) (:kind :effect)
-  (emit '(push rsi) '(push rdi) `(push ,count)
-        `(mov rcx ,target-offset) '(sar rcx 3) `(add rcx ,target)
-        `(mov r11 ,source-offset) '(sar r11 3) `(add r11 ,source)
-        '(mov rdi rcx) '(mov rsi r11) '(pop rcx) '(sar rcx 3) '(rep movsb)
-        '(pop rdi) '(pop rsi)))
-
-(defconstant +shortest-block+ 12
-  "Fewer elements than this take less time in a loop than the processor needs to start a block.")
-
-(defun move-block (target start source from count)
-  (declare (%unchecked))
-  (let ((shift (logand (%load 1 target (- 1 +other-tag+)) 7))
-        (data (- 8 +other-tag+)))
-    (%move-octets target (+ (ash start shift) data) source (+ (ash from shift) data)
-                  (ash count shift))
-    nil))
-
-(defun copy-storage (target start source from count)
-  "Copy COUNT elements between simple vectors, which may overlap."
-  (cond ((and (eq target source) (< from start (+ from count)))
-         (do ((offset (1- count) (1- offset)))
-             ((< offset 0))
-           (store-quick-element target (+ start offset) (quick-element source (+ from offset)))))
-        ;; The collector must hear of each value that goes into an old vector.
-        ((and (eq (object-kind target) (object-kind source))
-              (if (simple-vector-p target)
-                  (and (>= count +shortest-block+) (%at-or-above-p target (context :young)))
-                  (or (>= count +shortest-block+) (not (simple-string-p target)))))
-         (move-block target start source from count))
-        (t (dotimes (offset count)
-             (store-quick-element target (+ start offset)
-                                  (quick-element source (+ from offset)))))))
-
-(defun copy-array-elements (target start source from count)
-  "Copy COUNT elements in row-major order."
-  (with-vector-data (target-data target-offset) target
-    (with-vector-data (source-data source-offset) source
-      (copy-storage target-data (+ start target-offset) source-data (+ from source-offset) count))))
-
-(defun fill-array-elements (array item start end)
-  (with-vector-data (data offset) array
-    (let ((start (+ start offset))
-          (count (- end start)))
-      (cond ((simple-vector-p data)
-             (dotimes (index count)
-               (setf (svref data (+ start index)) item)))
-            ((< count +shortest-block+)
-             (dotimes (index count)
-               (store-quick-element data (+ start index) item)))
-            (t
-             ;; Each copy doubles the part that is filled.
-             (store-vector-element data start item)
-             (do ((done 1 (* done 2)))
-                 ((>= done count))
-               (move-block data (+ start done) data start (min done (- count done)))))))))

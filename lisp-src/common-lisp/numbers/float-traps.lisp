@@ -1,27 +1,9 @@
 ;;;; The routines that compiled code calls when an operand is not a fixnum. These do the common
-;;;; cases of floats in a few instructions, and leave the rest, and all errors, to Lisp.
+;;;; cases of floats in a few instructions. They leave integers to word-traps.lisp, and the rest,
+;;;; with all errors, to Lisp.
 ;;;;
 ;;;; The operands stay in RCX and R11 until the result is sure. RAX and RDX are saved for use, and
 ;;;; RDX holds the bias of double floats.
-
-(defun number-routine-labels (statements)
-  "STATEMENTS, with the labels that a routine needs in the place of named ones."
-  (let ((names (remove-if-not #'symbolp statements)))
-    (when (> (length names) +routine-labels+)
-      (error "a routine can have at most ~d labels" +routine-labels+))
-    (labels ((rename (item)
-               (if (memq item names) (list 'label (position item names)) item)))
-      (mapcar (lambda (statement)
-                (if (consp statement) (mapcar #'rename statement) (rename statement)))
-              statements))))
-
-(defmacro define-labelled-routine (name form)
-  "Like DEFINE-ROUTINE, but a symbol among the instructions is a label."
-  `(define-routine ,name (number-routine-labels ,form)))
-
-(defmacro with-local-labels (names &body body)
-  `(let ,(mapcar (lambda (name) `(,name (make-symbol ,(symbol-name name)))) names)
-     ,@body))
 
 ;;; The parts
 
@@ -60,13 +42,12 @@
     (shl rdx 32) (or rdx ,+single-byte+)
     ,@(leave-float-trap 'rdx)))
 
-(defun float-trap (function &rest parts)
-  "A trap made of PARTS, in which the label :SLOW calls FUNCTION."
+(defun float-trap (next &rest parts)
+  "A trap made of PARTS, in which the label :SLOW goes on to the trap NEXT."
   `((push rax) (push rdx) ,@(load-double-bias 'rdx)
     ,@(apply #'append parts)
     :slow
-    (pop rdx) (mov rax ,(cell-operand :function function))
-    (jmp ,(routine-operand 'call-keeping-registers))))
+    (pop rdx) (pop rax) (jmp ,(routine-operand next))))
 
 (defun on-two-doubles (body exact-p &optional first-not-double)
   "Run BODY, which returns, on the operands as double floats in XMM14 and XMM15."
@@ -83,8 +64,8 @@
 
 ;;; The traps
 
-(defun arithmetic-trap (function double-instruction single-instruction)
-  (float-trap function
+(defun arithmetic-trap (next double-instruction single-instruction)
+  (float-trap next
               (on-two-doubles `((,double-instruction xmm14 xmm15) ,@(pack-double))
                               nil
                               `(,@(test-small-double 'r11) (jne :no-double)))
@@ -96,30 +77,53 @@
               `((,single-instruction xmm14 xmm15))
               (pack-single)))
 
-(defun comparison-trap (function move)
-  (float-trap function
+(defun comparison-trap (next move)
+  (float-trap next
               (on-two-doubles `((ucomisd xmm14 xmm15) (jp :slow)
                                 (mov edx ,+nil-word+) (mov eax ,+t-word+) (,move edx eax)
                                 ,@(leave-float-trap 'rdx))
                               t)))
 
+(defun rounding-trap (next floored-p)
+  "The quotient of a float and 1, if that is a fixnum."
+  (float-trap next
+              '((cmp r11 8) (jne :slow))
+              (unpack-double 'xmm14 'rcx :no-double)
+              '(:round (cvttsd2si rax xmm14))
+              (and floored-p
+                   '((xorps xmm15 xmm15) (cvtsi2sd xmm15 rax) (ucomisd xmm14 xmm15) (sbb rax 0)))
+              '((imul rax rax 8) (jo :slow))
+              (leave-float-trap 'rax)
+              '(:no-double)
+              (unpack-single-or-fixnum 'xmm14 'rcx t t)
+              '((jmp :round))))
+
 (defmacro define-float-traps (maker &rest rows)
+  "Each (NAME ARGUMENT...) defines the trap NAME as what the function MAKER gives for the rest."
   `(progn ,@(mapcar (lambda (row)
-                      `(define-labelled-routine ,(symbolicate (first row) "-TRAP")
-                           (apply #',maker ',row)))
+                      `(define-labelled-routine ,(first row) (apply #',maker ',(rest row))))
                     rows)))
 
 (define-float-traps arithmetic-trap
-  (generic-add addsd addss) (generic-subtract subsd subss)
-  (generic-multiply mulsd mulss) (generic-divide divsd divss))
+  (generic-add-trap add-words addsd addss)
+  (generic-subtract-trap subtract-words subsd subss)
+  (generic-multiply-trap multiply-words mulsd mulss)
+  (generic-divide-trap divide-in-lisp divsd divss))
 
 (define-float-traps comparison-trap
-  (generic-equal cmove) (generic-less cmovb) (generic-greater cmova)
-  (generic-at-most cmovbe) (generic-at-least cmovae))
+  (generic-equal-trap words-equal cmove)
+  (generic-less-trap words-less cmovb)
+  (generic-greater-trap words-greater cmova)
+  (generic-at-most-trap words-at-most cmovbe)
+  (generic-at-least-trap words-at-least cmovae))
+
+(define-float-traps rounding-trap
+  (generic-truncate-trap truncate-words nil)
+  (generic-floor-trap floor-words t))
 
 ;; The root of a negative number is a NaN here, so Lisp gets to make the complex one.
 (define-labelled-routine generic-root-trap
-    (float-trap 'generic-root
+    (float-trap 'root-in-lisp
                 (unpack-double 'xmm14 'rcx :no-double)
                 '((sqrtsd xmm14 xmm14))
                 (pack-double)
