@@ -91,6 +91,8 @@
  "common-lisp/numbers/random"
 
  ;; Arrays, sequences and other data.
+ "common-lisp/data/octet-routines"
+ "common-lisp/data/packed-bits"
  "common-lisp/data/vectors"
  "common-lisp/data/blocks"
  "common-lisp/data/arrays"

@@ -38,14 +38,17 @@
 
 (defun storage-operand (vector index type)
   "Check INDEX, and return the place of that element of VECTOR, which is of TYPE."
-  (element-operand vector index (ash 1 (third (storage-row (array-kind-of type))))))
+  (if (eq (storage-name type) :bits)
+      (bit-operand vector index)
+      (element-operand vector index (ash 1 (third (storage-row (array-kind-of type)))))))
 
 (define-primitive %element (vector (index :fixnum :immediate)) (:type 'element-type-of)
   (let ((place (storage-operand vector index (argument-type 0))))
     (ecase (storage-name (argument-type 0))
       (:vector (emit `(mov ,result ,place)))
       (:string (emit `(mov ,(narrow result 4) ,place)))
-      ((:bits :octets :u16) (emit `(movzx ,(narrow result 4) ,place) `(shl ,(narrow result 4) 3)))
+      (:bits (emit-bit-load result place))
+      ((:octets :u16) (emit `(movzx ,(narrow result 4) ,place) `(shl ,(narrow result 4) 3)))
       (:u32 (emit `(mov ,(narrow result 4) ,place) `(shl ,result 3)))
       ((:s8 :s16) (emit `(movsx ,result ,place) `(shl ,result 3)))
       (:s32 (emit `(movsxd ,result ,place) `(shl ,result 3)))
@@ -81,6 +84,7 @@
       (case name
         (:vector (emit-store vector place value (argument-type 2)))
         (:string (emit `(mov ,place ,(narrow value 4))))
+        (:bits (emit-bit-store place value))
         (t (emit `(mov rcx ,value) `(sar rcx ,(if (eq name :singles) 32 3))
                  `(mov ,place ,(narrow 'rcx size))))))))
 

@@ -59,9 +59,10 @@
   (ash (%bits header) -16))
 
 (define-inline object-words (header)
-  "The size of the object that has HEADER."
+  "The size of the object that has HEADER. Its shift counts modulo 8, so that 5 stands for -3."
   (if (raw-header-p header)
-      (logand (ash (+ (ash (header-length header) (logand (ash (%bits header) -8) 7)) 23) -3) -2)
+      (let ((bits (ash (header-length header) (logand (+ (ash (%bits header) -8) 3) 7))))
+        (logand (ash (+ bits 191) -6) -2))
       (logand (+ (header-length header) 2) -2)))
 
 (defmacro change-type (vector type tag)

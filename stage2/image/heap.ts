@@ -63,9 +63,15 @@ export const consAt = (address: number): Word => BigInt(address + TAG.cons);
 
 const isHeader = (lowByte: number): boolean => (lowByte & 7) === 2 && lowByte >= FIRST_HEADER_BYTE;
 
-/** The size in bytes of the elements that follow the header at `offset`. */
+const elementCount = (bytes: Buffer, offset: number): number => bytes.readUIntLE(offset + 2, 6);
+
+/** The size in bytes of the elements that follow the header at `offset`. A shift of 5 means -3. */
 const contentSize = (bytes: Buffer, offset: number): number =>
-  bytes.readUIntLE(offset + 2, 6) * 2 ** (bytes[offset + 1] & 7);
+  Math.ceil((elementCount(bytes, offset) * 2 ** ((bytes[offset + 1] + 3) & 7)) / 8);
+
+/** The first `count` bits of `packed`, as a byte for each. */
+const unpackBits = (packed: Buffer, count: number): Buffer =>
+  Buffer.from(new Uint8Array(count).map((_, index) => (packed[index >> 3] >> (index & 7)) & 1));
 
 function words(bytes: Buffer, offset: number, count: number): Word[] {
   const result: Word[] = [];
@@ -107,6 +113,10 @@ export class Heap {
     const size = contentSize(bytes, offset);
     if (!isHeader(bytes[offset]) || offset + 8 + size > bytes.length) return { kind: "invalid" };
     const type = bytes[offset] >> 3;
+    if (type === TYPE.bits) {
+      const bits = unpackBits(bytes.subarray(offset + 8), elementCount(bytes, offset));
+      return { kind: "raw", type, bytes: bits };
+    }
     return type < FIRST_RAW_TYPE
       ? { kind: "boxed", type, elements: words(bytes, offset + 8, Math.floor(size / 8)) }
       : { kind: "raw", type, bytes: bytes.subarray(offset + 8, offset + 8 + size) };

@@ -4,7 +4,7 @@
 ;;;; array is a small object, its header, that points to a simple vector or to another array.
 
 (defparameter *vector-kinds*
-  '((:bits 16 0 bit)
+  '((:bits 16 5 bit)
     (:octets 15 0 (unsigned-byte 8))
     (:s8 20 0 (signed-byte 8))
     (:u16 17 1 (unsigned-byte 16))
@@ -18,7 +18,8 @@
     (:singles 25 2 single-float)
     (:doubles 26 3 double-float)
     (:vector 3 3 t))
-  "A row (NAME NUMBER SHIFT ELEMENT-TYPE) for each kind of simple vector, narrowest first.")
+  "A row (NAME NUMBER SHIFT ELEMENT-TYPE) for each kind of simple vector, narrowest first. An
+element takes 2^SHIFT octets, where 5 stands for -3.")
 
 (dolist (row *vector-kinds*)
   (unless (assq (first row) *object-types*)

@@ -79,6 +79,14 @@ tables."
 
 (supersede 'lasting-hash 'other-hash-test)
 
+(defun bit-vector-hash (vector)
+  (with-vector-data (bits start) vector
+    (do* ((left (length vector) (- left 24))
+          (index start (+ index 24))
+          (hash left))
+         ((<= left 0) (integer-hash hash))
+      (setq hash (mix-hash hash (low-bits (bit-field bits index) (min left 24)))))))
+
 (defun lasting-hash (object test)
   "A hash of the atom OBJECT that does not depend on its address, or NIL."
   (cond ((symbolp object) (%symbol-hash object))
@@ -87,11 +95,7 @@ tables."
         ((numberp object) (number-hash object))
         ((not (eq test 'equal)) nil)
         ((stringp object) (string-hash object))
-        ((bit-vector-p object)
-         (let ((hash 1))
-           (do-range (bit index object)
-             (setq hash (mix-hash hash bit)))
-           (integer-hash hash)))))
+        ((bit-vector-p object) (bit-vector-hash object))))
 
 (defun sxhash (object)
   "A hash of OBJECT that is the same for all that are EQUAL to it, in any image."

@@ -1,13 +1,24 @@
 ;;;; Finding, counting, removing and substituting the elements of sequences that pass a test.
 
+(defun find-character (character string start end)
+  (declare (%unchecked))
+  (do ((index start (1+ index)))
+      ((>= index end) nil)
+    (when (eq (schar string index) character)
+      (return index))))
+
+(define-inline bit-in-bits-p (item sequence)
+  (and (vector-of-kind-p sequence :bits) (or (eq item 0) (eq item 1))))
+
 (defun find-match (item sequence test key start end from-end)
   "The index of the first match, and its element."
-  (if (and (simple-string-p sequence) (not (or test key from-end)))
-      (do ((limit (check-bounds sequence start end))
-           (index start (1+ index)))
-          ((>= index limit) (values nil nil))
-        (when (eq (schar sequence index) item)
-          (return (values index item))))
+  (if (and (not (or test key from-end))
+           (or (simple-string-p sequence) (bit-in-bits-p item sequence)))
+      (let* ((end (check-bounds sequence start end))
+             (index (if (simple-string-p sequence)
+                        (find-character item sequence start end)
+                        (find-bit item sequence start end))))
+        (values index (and index item)))
       (do-range (element index sequence start end from-end)
         (when (item-matches-p item (apply-key key element) test)
           (return (values index element))))))
@@ -24,7 +35,7 @@
 
 (defun count-matches (item sequence test key start end from-end)
   (let ((count 0))
-    (if (and (vector-of-kind-p sequence :bits) (typep item 'bit) (not (or test key)))
+    (if (and (bit-in-bits-p item sequence) (not (or test key)))
         (let* ((end (check-bounds sequence start end))
                (ones (count-ones sequence start end)))
           (setq count (if (eq item 1) ones (- end start ones))))
