@@ -18,7 +18,7 @@
       (jmp :done))))
 
 ;; Copies the second block to the first, which it may overlap. The last piece is read first, since
-;; the loop may overwrite it. The processor's own copy is slow to start, and on blocks that are near.
+;; the loop may overwrite it. REP MOVSB is slow to start, and slow on blocks that overlap.
 (define-labelled-routine move-octets
     `(,@(load-block-addresses)
       (cmp rcx 16) (jb :short)
@@ -88,8 +88,8 @@
   "Fill REGISTER with copies of that BIT of the fixnum in RDI."
   `((bt edi ,(+ bit 3)) (sbb eax eax) (movd ,register eax) (pshufd ,register ,register 0)))
 
-;; (COMBINE-OCTETS TERMS COUNT RESULT ONE OTHER) is COMBINE-BITS for COUNT octets, a positive multiple
-;; of 16. The last three are addresses in octets, so no collection may come before the call.
+;; (COMBINE-OCTETS TERMS COUNT RESULT ONE OTHER) is COMBINE-BITS for COUNT octets, a positive
+;; multiple of 16. The last three are addresses in octets, so no collection may come first.
 (define-labelled-routine combine-octets
     `(,@(load-term 'xmm4 0) ,@(load-term 'xmm5 1) ,@(load-term 'xmm6 2) ,@(load-term 'xmm7 3)
       (sar rsi 3) (sar rdx 3) (sar r8 3) (sar r9 3) (xor eax eax)
