@@ -213,13 +213,14 @@
  "scheme/repl"
  "scheme/derived"
 
- ;; The study tools.
+ ;; Tools for studying and changing the system.
  "tools/disassemble"
  "tools/program-text"
  "tools/assembly-strings"
  "tools/explain"
  "tools/explain-json"
  "tools/heap-verifier"
+ "tools/revert"
 
  ;; Faults, the firmware and disks.
  "machine/interrupts"

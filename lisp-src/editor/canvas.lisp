@@ -9,17 +9,26 @@
     (#xffe0 #xffe6) (#x1f300 #x1faff) (#x20000 #x3fffd))
   "The ranges of the codes that take two columns of a terminal.")
 
+(defparameter *hidden-characters*
+  '((0 31) (127 159) (#x300 #x36f) (#x200b #x200f) (#x2028 #x202e) (#xd800 #xdfff) (#xfe00 #xfe0f)
+    (#xfeff #xfeff))
+  "Those of the controls and the common marks, which would take no column.")
+
+(defun char-in-ranges-p (char ranges)
+  (some (lambda (range) (<= (first range) (char-code char) (second range))) ranges))
+
 (defun char-columns (char)
-  (let ((code (char-code char)))
-    (if (and (>= code #x1100)
-             (some (lambda (range) (<= (first range) code (second range))) *wide-characters*))
-        2
-        1)))
+  (if (and (> (char-code char) 255) (char-in-ranges-p char *wide-characters*)) 2 1))
+
+(defun visible-char (char)
+  (cond ((char<= #\Space char #\~) char)
+        ((char= char #\Tab) #\Space)
+        ((char-in-ranges-p char *hidden-characters*) #\?)
+        (t char)))
 
 (defun char-glyphs (char inverse-p)
-  (let ((shown (cond ((text-key-p char) char) ((char= char #\Tab) #\Space) (t #\?))))
-    (cons (+ (* 2 (char-code shown)) (if inverse-p 1 0))
-          (and (= (char-columns char) 2) (list nil)))))
+  (cons (+ (* 2 (char-code (visible-char char))) (if inverse-p 1 0))
+        (and (= (char-columns char) 2) (list nil))))
 
 (defun string-glyphs (string &optional inverse-p)
   (mapcan (lambda (char) (char-glyphs char inverse-p)) (coerce string 'list)))

@@ -36,8 +36,9 @@
       (setf (draft-point draft) (first change)))))
 
 (defun cut-from-draft (draft start end)
-  (setq *cut-text* (subseq (draft-text draft) start end))
-  (change-draft draft start end ""))
+  (when (< start end)
+    (setq *cut-text* (subseq (draft-text draft) start end))
+    (change-draft draft start end "")))
 
 ;;; Moving
 
@@ -77,8 +78,9 @@ It is past the end of TEXT for one that is not closed."
     (case char
       (#\\ (+ index 2))
       (#\; (1+ (text-line-end text index)))
-      (#\" (do ((next (1+ index) (+ next (if (char= (schar text next) #\\) 2 1))))
-               ((or (>= next (length text)) (char= (schar text next) char)) (1+ next))))
+      ((#\" #\|)
+       (do ((next (1+ index) (+ next (if (char= (schar text next) #\\) 2 1))))
+           ((or (>= next (length text)) (char= (schar text next) char)) (1+ next))))
       (#\# (and (text-at-p "#|" text index)
                 (+ (or (search "|#" text :start2 (+ index 2)) (length text)) 2))))))
 

@@ -105,15 +105,24 @@
                               (let ((end (text-line-end text start)))
                                 (prog1 (clip-glyphs (text-glyphs text start end marked) left width)
                                   (setq start (1+ end)))))))
-              (collect (clip-glyphs (string-glyphs (ed-status editor width) t) 0 width))
-              (collect (clip-glyphs (string-glyphs (or (ed-message editor) *ed-help*)) 0 width)))
+              (collect (clip-glyphs (string-glyphs (ed-status editor width) t) 0 width)))
             row
             (- column left))))
 
+(defun message-rows (editor width most)
+  "The help on one row, or else as much of the message as MOST rows hold."
+  (let ((glyphs (string-glyphs (or (ed-message editor) *ed-help*))))
+    (loop for left from 0 below (max 1 (length glyphs)) by width
+          repeat (if (ed-message editor) most 1)
+          collect (clip-glyphs glyphs left width))))
+
 (defun show-ed (editor)
   (dolist (canvas (ed-canvases editor))
-    (multiple-value-call #'paint-canvas
-      canvas (multiple-value-call #'ed-picture editor canvas (ed-size canvas)))))
+    (multiple-value-bind (width height) (ed-size canvas)
+      (let ((message (message-rows editor width (ceiling height 2))))
+        (multiple-value-bind (rows row column)
+            (ed-picture editor canvas width (- height (length (rest message))))
+          (paint-canvas canvas (append rows message) row column))))))
 
 ;;; Saving and running
 
@@ -122,7 +131,8 @@
   (let* ((output (make-string-output-stream))
          (fine-p (handler-case (let ((*standard-output* output)
                                      (*error-output* output)
-                                     (*package* (ed-package editor)))
+                                     (*package* (ed-package editor))
+                                     (*undefined-functions* :no-unit))
                                  (format output "~&~a" (call-without-keys function))
                                  t)
                    (serious-condition (condition)
@@ -132,6 +142,8 @@
                      (format output "error: ~a" condition)
                      nil))))
     (setf (ed-message editor) (substitute #\Space #\Newline (get-output-stream-string output)))
+    ;; The program may have written on the console, as the terminal does for Ctrl-C.
+    (mapc #'clear-canvas (ed-canvases editor))
     fine-p))
 
 (defun read-ed-forms (editor start end)
@@ -150,9 +162,10 @@
 (defun evaluate-ed-text (editor start end)
   "Evaluate the forms between two indices, and return the last value as text."
   (let ((value nil))
-    (dolist (entry (read-ed-forms editor start end))
-      (remember-form-text (car entry) (cdr entry))
-      (setq value (eval (car entry))))
+    (with-compilation-unit ()
+      (dolist (entry (read-ed-forms editor start end))
+        (remember-form-text (car entry) (cdr entry))
+        (setq value (eval (car entry)))))
     (setf (ed-package editor) *package*)
     (let ((*print-length* 20)
           (*print-level* 5))
@@ -191,6 +204,13 @@
                                        (format nil "~s is not here" (ed-pattern editor)))
               (draft-point draft) (or index (draft-point draft)))))))
 
+(defun cut-in-ed (editor)
+  "Cut to the end of the line. Such cuts in a row are put back as one."
+  (let ((earlier (and (eq (ed-last-command editor) :cut-to-end) *cut-text*)))
+    (when (< (draft-point (ed-draft editor)) (length (ed-text editor)))
+      (edit-draft (ed-draft editor) :cut-to-end)
+      (setq *cut-text* (concatenate 'string earlier *cut-text*)))))
+
 (defun may-leave-ed-p (editor)
   (or (not (ed-changed-p editor))
       (eq (ed-last-command editor) :cancel)
@@ -215,9 +235,7 @@
         (:enter (insert-in-draft draft (string #\Newline)))
         (:complete (let ((names (complete-in-draft draft)))
                      (setf (ed-message editor) (and names (format nil "~{~a ~}" names)))))
-        (:cut-to-end (let ((earlier (and (eq (ed-last-command editor) command) *cut-text*)))
-                       (edit-draft draft command)
-                       (setq *cut-text* (concatenate 'string earlier *cut-text*))))
+        (:cut-to-end (cut-in-ed editor))
         (t (edit-draft draft command))))))
 
 (defun run-screen-editor (editor)
@@ -256,17 +274,35 @@
                               (evaluate-ed-text editor 0 (length (ed-text editor)))))
                     package)))
 
+(defun text-to-edit (path)
+  (handler-case (utf-8-to-string (read-file-octets path))
+    (error (condition)
+      (error "cannot edit ~a: ~a" path condition))))
+
+(defun crlf-text-p (text)
+  "Whether TEXT has no line end but CR LF, and no other CR. Only then is hiding each CR harmless."
+  (and (find #\Return text)
+       (loop for previous = nil then char
+             for char across text
+             always (eq (eql previous #\Return) (eql char #\Newline))
+             finally (return (not (eql char #\Return))))))
+
 (defun edit-file (file)
-  (let* ((old (if (probe-file file) (utf-8-to-string (read-file-octets (native-path file))) ""))
-         (crlf-p (search '(#\Return #\Newline) old)))
-    (edit-on-screen (if crlf-p (remove #\Return old) old) (native-path file)
+  "A byte order mark and the kind of line end are kept, but not shown."
+  (let* ((path (native-path file))
+         (old (if (probe-file file) (text-to-edit path) ""))
+         (mark (if (eql (position (code-char #xfeff) old) 0) (subseq old 0 1) ""))
+         (text (subseq old (length mark)))
+         (crlf-p (crlf-text-p text)))
+    (edit-on-screen (if crlf-p (remove #\Return text) text) path
                     (lambda (editor)
                       (with-open-file (stream file :direction :output :if-exists :supersede)
+                        (write-string mark stream)
                         (loop for char across (ed-text editor)
                               do (when (and crlf-p (char= char #\Newline))
                                    (write-char #\Return stream))
                                  (write-char char stream)))
-                      (format nil "saved ~a" (ed-title editor)))
+                      (format nil "saved ~a" path))
                     *package*)))
 
 (defun ed (&optional subject)

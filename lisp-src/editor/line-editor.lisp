@@ -143,7 +143,7 @@
 Return as RUN-LINE-EDITOR does. The second value is true if the text includes the earlier lines."
   (peek-key nil)
   (let ((start (next-text-keys +paste-gap+)))
-    (echo-typed (substitute #\Space #\Tab start))
+    (echo-typed (map 'string #'visible-char start))
     ;; A line of a paste needs no picture, which would take longer with each line of a form.
     (if (eql (peek-key 0) #\Newline)
         (progn (echo-typed (string (next-key)))

@@ -61,6 +61,7 @@
     (setq result (on-integers function result number))))
 
 (defun scheme-extreme (better-p result numbers)
+  (scheme-checked #'scheme-real-p "a real number" result)
   (dolist (number numbers result)
     (setq result (if (funcall better-p number result)
                      (as-exact-as result number)
@@ -105,7 +106,10 @@
 ;;; Rounding, powers and roots
 
 (defun scheme-rounding (name number)
-  (if (integerp number) number (as-exact-as number (funcall (from-numbers-layer name) number))))
+  (cond ((integerp number) number)
+        ((inexactp number) (call-numbers-layer float-sign number
+                                               (to-inexact (funcall name number))))
+        (t (values (funcall name number)))))
 
 (defun scheme-power (base power)
   (cond ((minusp power) (/ (scheme-power base (- power))))
@@ -159,8 +163,10 @@
         (as-exact-as base (scheme-power base power))
         (call-numbers-layer expt (to-inexact base) (to-inexact power))))
   (number->string (number &optional (radix 10))
-    (scheme-number-text (scheme-checked #'numberp "a number" number) (the-radix radix)))
+    (when (and (inexactp number) (/= (the-radix radix) 10))
+      (scheme-fail "an inexact number is written only in radix 10, not" radix))
+    (scheme-number-text number (the-radix radix)))
   (string->number (string &optional (radix 10))
-    (or (parse-scheme-number (the-string string) (the-radix radix)
-                             (make-string-input-stream string))
+    (or (parse-prefixed-number (the-string string) (the-radix radix)
+                               (make-string-input-stream string))
         :false)))

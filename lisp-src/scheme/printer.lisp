@@ -33,7 +33,9 @@
            (escape (car (find (char-code char) *scheme-escapes* :key #'cdr))))
       (when (or escape (eql char delimiter) (eql char #\\))
         (write-char #\\ stream))
-      (write-char (or escape char) stream)))
+      (if (and (char< char #\Space) (not escape))
+          (format stream "\\x~x;" (char-code char))
+          (write-char (or escape char) stream))))
   (write-char delimiter stream))
 
 (defun plain-scheme-name-p (name)

@@ -24,13 +24,25 @@
 
 ;;; Tokens
 
+(defun zero-denominator-p (text)
+  (every (lambda (char) (char= char #\0)) (subseq text (1+ (position #\/ text)))))
+
 (defun parse-scheme-number (text radix stream)
   "The number that TEXT spells, or NIL."
   (let ((kind (number-syntax text radix)))
     (progv '(*read-default-float-format*) '(double-float)
-      (if (eq kind :decimal)
-          (parse-number-token (concatenate 'string text "0") :float 10 stream)
-          (and kind (parse-number-token text kind radix stream))))))
+      (cond ((eq kind :decimal)
+             (parse-number-token (concatenate 'string text "0") :float 10 stream))
+            ((and (eq kind :ratio) (zero-denominator-p text)) nil)
+            (kind (parse-number-token text kind radix stream))))))
+
+(defun parse-prefixed-number (text radix stream)
+  "As PARSE-SCHEME-NUMBER, but TEXT may name its own radix, as #xff does."
+  (let ((row (and (> (length text) 2) (eql (char text 0) #\#)
+                  (assoc (char-downcase (char text 1)) '((#\b 2) (#\o 8) (#\d 10) (#\x 16))))))
+    (if row
+        (parse-scheme-number (subseq text 2) (second row) stream)
+        (parse-scheme-number text radix stream))))
 
 (defun read-token-from (char stream)
   (unread-char char stream)
@@ -113,13 +125,12 @@
   (mapcar (lambda (item) (refuse-dot item stream)) (read-delimited-list #\) stream t)))
 
 (defun read-scheme-word (stream char)
-  (let* ((text (lisp-token-text (read-token-from char stream)))
-         (radix (second (assoc (char-downcase char) '((#\b 2) (#\o 8) (#\d 10) (#\x 16))))))
+  (let ((text (lisp-token-text (read-token-from char stream))))
     (cond ((member text '("t" "true") :test #'string-equal) :true)
           ((member text '("f" "false") :test #'string-equal) :false)
           ((and (string= text "u8") (eql (read-char stream) #\())
            (list-to-bytevector (read-scheme-elements stream)))
-          ((and radix (parse-scheme-number (subseq text 1) radix stream)))
+          ((parse-prefixed-number (concatenate 'string "#" text) 10 stream))
           (t (signal-reader-error stream "the syntax #~a is not defined" text)))))
 
 (defun read-scheme-sharp (stream char)

@@ -1,4 +1,4 @@
-;;;; Finding a definition again, in the carried source or among your own: SOURCE, and REVERT.
+;;;; Finding a definition again, in the carried source or among your own: SOURCE.
 
 ;;; The origins of what is built in
 
@@ -59,7 +59,6 @@
 
 (defun seal-definitions ()
   "Take all that has been defined so far as built in."
-  (setq *built-in-functions* (make-name-table))
   (dolist (row *origins*)
     (dotimes (index (length (cdr row)))
       (dolist (entry (svref (cdr row) index))
@@ -107,20 +106,3 @@ KIND chooses one: :FUNCTION (macros too), :VARIABLE, :TYPE or :OTHER."
                      "one of :function, :variable, :type and :other"))
   (or (find-source name kind)
       (error "no source of ~s is known" name)))
-
-(export-from-ringlet 'revert)
-
-(defun revert (name)
-  "Give NAME the function or macro that it had when the system was built. Calls that are compiled
-from now on are put in line again, if they were then."
-  (let ((saved (and (function-name-p name) (cdr (name-table-entry *built-in-functions* name)))))
-    (cond (saved (destructuring-bind (function macro primitive expander origin) saved
-                   (setf (car (function-cell name)) (or function (make-stand-in name)))
-                   (when (symbolp name)
-                     (setf (symbol-slot name :macro) macro))
-                   (name-table-store *primitives* name primitive)
-                   (register-compiler-macro name expander)
-                   (note-origin name :function origin)))
-          ((not (integerp (find-origin name :function)))
-           (error "~s is not a function or macro that was built in" name)))
-    name))

@@ -4,7 +4,7 @@
 ;;;; That of any other is (FORM . PLACE), with the place as *SOURCE-PLACE* had it.
 
 (defparameter *definer-kinds*
-  '((:function defun defmacro defgeneric define-inline)
+  '((:function defun defmacro defgeneric define-inline define-special-form)
     (:variable defvar defparameter defconstant define-symbol-macro)
     (:type defstruct defclass deftype define-condition)
     (:other))
@@ -37,7 +37,7 @@
 ;;; What a form looks as if it defines
 
 (defun definer-form-p (form)
-  (and (consp form) (symbolp (first form)) (consp (rest form))
+  (and (consp form) (symbolp (first form)) (%macro (first form)) (consp (rest form))
        (= (common-prefix-length "DEF" (symbol-name (first form))) 3)))
 
 (defun defined-name (form)
@@ -63,11 +63,18 @@
       form
       (some (lambda (part) (defining-part part name kind)) (inner-forms form))))
 
+(defun made-by-method-p (name)
+  "Whether NAME is a generic function of the user's that has no DEFGENERIC."
+  (let ((origin (find-origin name :function)))
+    (and (consp origin) (eq (first (car origin)) 'defmethod))))
+
 (defun note-apparent-definitions (form origin)
-  "Functions are left out, since they are noted when they are installed."
   (let ((name (defined-name form)))
-    (when (and name (not (eq (definer-kind form) :function)))
-      (note-origin name (definer-kind form) origin)))
+    ;; Functions and macros are noted when they are installed.
+    (when (and name (not (memq (first form) '(defun defmacro define-inline))))
+      (note-origin name (definer-kind form) origin)
+      (when (and (eq (first form) 'defmethod) (made-by-method-p name))
+        (note-origin name :function origin))))
   (dolist (part (inner-forms form))
     (note-apparent-definitions part origin)))
 
@@ -75,9 +82,6 @@
 
 (defvar *evaluated-origin* nil
   "The origin of whatever the innermost call of EVAL defines.")
-
-(defvar *built-in-functions* (make-name-table)
-  "(FUNCTION MACRO PRIMITIVE COMPILER-MACRO ORIGIN) for each built-in name that has been replaced.")
 
 (defun names-near-top-p (name form depth)
   (or (equal form name)
@@ -93,16 +97,15 @@
 
 (defun note-function-definition (name)
   "NAME is about to get another global function or macro."
-  (let ((old (find-origin name :function))
-        (form (car *evaluated-origin*)))
-    (when (and (integerp old) (not (name-table-entry *built-in-functions* name)))
-      (name-table-store *built-in-functions* name
-                        (list (defined-function name) (and (symbolp name) (%macro name))
-                              (cdr (name-table-entry *primitives* name))
-                              (compiler-macro-function name) old)))
+  (let ((form (car *evaluated-origin*)))
     ;; A form that only calls a program, which then installs a function, is not its source.
     (note-origin name :function (and (or (defining-form-p form) (names-near-top-p name form 4))
                                      *evaluated-origin*))))
+
+(defun note-generated-definition (name kind)
+  "NAME is being defined, perhaps by a macro whose call does not show it."
+  (when (defining-form-p (car *evaluated-origin*))
+    (note-origin name kind *evaluated-origin*)))
 
 (extend-function %set-function (name function) previous
   (when (and (function-name-p name) (functionp function))
@@ -114,6 +117,14 @@
 (extend-function %set-macro (name expander) previous
   (prog1 (funcall previous name expander)
     (note-function-definition name)))
+
+(extend-function %define-special (name) previous
+  (prog1 (funcall previous name)
+    (note-generated-definition name :variable)))
+
+(extend-function %define-constant (name value) previous
+  (prog1 (funcall previous name value)
+    (note-generated-definition name :variable)))
 
 (defun call-with-origin (form function)
   "Call FUNCTION, and take FORM as the source of what it defines."

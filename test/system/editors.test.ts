@@ -135,6 +135,32 @@ describe("ed", () => {
       assert.equal(readFileSync(file, "utf8"), lines.replace("line 70", "long-line 70"));
     }));
 
+  test("changes nothing else in a file of mixed line ends, a byte order mark and controls", () =>
+    atPrompt(
+      async (screen) => {
+        const text = "a\r\nb\nc\rd\u009be\u0301\n";
+        const file = scratchFile("odd.txt", `\ufeff${text}`);
+        await screen.after(`(ed "${file}")\r`, /^\|a\?\nb\nc\?d\?e\?\n/);
+        await screen.after(`z${control("X")}`, PROMPT);
+        assert.equal(readFileSync(file, "utf8"), `\ufeffz${text}`);
+        const latin = scratchFile("latin.txt", Uint8Array.of(0xe9));
+        await screen.after(`(ed "${latin}")\r`, /cannot edit.*latin\.txt: .*not UTF-8/s);
+      },
+      [200, 24],
+    ));
+
+  test("shows a long message whole, and is left tidy by a program that writes or is stopped", () =>
+    atPrompt(async (screen) => {
+      await screen.after("(ed)\r", /new forms/);
+      await screen.after(`(defun f () (g))${control("S")}`, /G is not defined/);
+      await screen.after(`\r(error "~90@{-~}end" 1)${control("R")}`, /\nerror: -{72}\n-{18}end$/);
+      await screen.after(
+        `\r(progn (format *terminal-io* "~a~%" 'going) (loop))${control("R")}`,
+        /GOING/,
+      );
+      await screen.after(control("C"), /\(loop\)\)\|\n+\[ new forms.*\nerror: interrupted$/);
+    }));
+
   test("evaluates a definition on saving, stays on an error, and keeps comments", () =>
     atPrompt(async (screen) => {
       await screen.after("(defun answer () ; why not\r41)\r", `ANSWER\n${PROMPT}`);

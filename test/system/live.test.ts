@@ -57,6 +57,24 @@ describe("the carried source", () => {
     assert.equal(evaluate("(subseq (source 'revert) 0 2)"), "(DEFUN REVERT)");
   });
 
+  test("has special operators, and what a macro has generated", () => {
+    const heads = `(mapcar (lambda (name) (symbol-name (first (source name))))
+      '(if boole-1 single-float-epsilon type-error))`;
+    assert.deepEqual(evaluate(heads).match(/[A-Z-]+/g), [
+      "DEFINE-SPECIAL-FORM",
+      "DEFINE-BOOLE",
+      "DEFINE-FLOAT-LIMITS",
+      "DEFINE-STANDARD-CONDITIONS",
+    ]);
+  });
+
+  test("follows a method that is typed again, and takes no call for a definition", () => {
+    const { answers, messages } = converse(`(defmethod size (x) 1) (defmethod size (x) 2)
+      (defun default-for (x) x) (default-for t) (source t) (source 'size)`);
+    assert.equal(answers.at(-1), "(DEFMETHOD SIZE (X) 2)");
+    assert.match(messages, /no source of T /);
+  });
+
   test("has the user's definitions, by kind", () => {
     const { answers, messages } = converse(`(let ((n 0)) (defun tick () (incf n)))
       (defvar tick 1) (defstruct point x)
@@ -118,6 +136,56 @@ describe("redefinition takes effect at once", () => {
     assert.equal(answers.slice(1).join(" "), "NIL CDDR T CDDR NIL PROG* 1 PROG* 2");
     assert.match(messages, /CALLS-P is not .* built in/);
   });
+});
+
+describe("REVERT brings back", () => {
+  const cases: [what: string, input: string, answer: string][] = [
+    [
+      "the passes, without a compiler, however they were spoiled",
+      "(progn (rplacd *passes* nil) 0) (revert '*passes*) (funcall (lambda (x) (* x 2)) 21)",
+      "42",
+    ],
+    [
+      "the readtable, more than once",
+      `(set-syntax-from-char #\\a #\\Space) (revert '*reAdtAble*)
+       (set-syntax-from-char #\\a #\\Space) (revert '*reAdtAble*) (list 'cab #asm(mov eax, 3))`,
+      "(CAB 3)",
+    ],
+    [
+      "each public variable as it is at the first prompt",
+      `(loop for package in '("CL" "RINGLET") nconc
+         (loop for name being the external-symbols of package
+               when (and (boundp name) (not (constantp name)) (not (fboundp name))
+                         (not (readtablep (symbol-value name))) ; a copy is not EQUALP
+                         (not (equalp (symbol-value name) (symbol-value (revert name)))))
+                 collect name))`,
+      "NIL",
+    ],
+    [
+      "methods, but keeps those for the user's classes",
+      `(defstruct mine) (defstruct plain) (defmethod print-object ((x mine) s) (princ "mine" s))
+       (defmethod print-object ((x structure-object) s) (princ "all" s))
+       (revert 'print-object) (list (make-mine) (make-plain))`,
+      "(mine #S(PLAIN))",
+    ],
+    [
+      "a special operator",
+      `(ringlet.core::define-special-form the (type form) (ringlet.core::expand (list 'quote (list type form)) nil))
+       (defvar *changed* (the t 1)) (revert 'the) (list *changed* (the t 1))`,
+      "((T 1) 1)",
+    ],
+    [
+      "the docstring",
+      `(defvar *old* (documentation 'lcm 'function)) (defun lcm () "Mine." 1)
+       (revert 'lcm) (equal (documentation 'lcm 'function) *old*)`,
+      "T",
+    ],
+  ];
+  for (const [what, input, answer] of cases)
+    test(what, () => assert.equal(lastAnswer(input), answer));
+
+  test("none of the system's state", () =>
+    assert.match(converse("(revert 'ringlet.core::*packages*)").messages, /is not .* a setting/));
 });
 
 describe("the REPL", () => {

@@ -96,6 +96,7 @@
               (class-direct-defaults class) defaults)
         (replace-accessors class)
         (refresh-subclasses class)
+        (note-generated-definition name :type)
         class))))
 
 ;;; The macro

@@ -7,3 +7,4 @@
 (show (exact 2.5) (inexact 1/8) (round 2.5) (floor -1.5) (truncate 1.9) (max 1 2. 3))
 (show (integer? 2.) (integer? 2.5) (exact? 1/2) (inexact? 1.) (eqv? 2 2.) (= 2 2.) (quotient 7. 2))
 (show (* 4 (atan 1)) (atan 1 -1) (exp 1) (log 10) (sin 1) (expt 2 .5) (expt 2. 10))
+(show (ceiling -.5) (truncate -.5) (floor -0.))
