@@ -37,7 +37,16 @@
  "tools/origins"
  "tools/definitions"
 
+ ;; The rest of the assembler.
+ "x86/mismatches"
+ "x86/expressions"
+ "x86/relaxation"
+ "x86/directives"
+ "x86/macros"
+ "x86/embedding"
+
  ;; The rest of the instruction set.
+ "x86/fixed-addresses"
  "x86/vex"
  "x86/integer"
  "x86/system"

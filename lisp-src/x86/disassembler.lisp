@@ -18,6 +18,10 @@
 (defvar *rows-by-opcode* nil)
 (defvar *indexed-row-count* 0 "How many rows had been added when that index was made.")
 
+(defun all-instruction-rows ()
+  "Every row of the table, by mnemonic in the order of definition."
+  (mapcan (lambda (word) (copy-list (mnemonic-rows word))) (reverse *asm-mnemonics*)))
+
 (defun opcode-key (vex-p map octet)
   (+ (if vex-p 1024 0) (* map 256) octet))
 

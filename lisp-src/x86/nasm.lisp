@@ -54,6 +54,24 @@
 (define-asm-directive resd (statement) (reserve-asm-data statement '(dd 0)))
 (define-asm-directive resq (statement) (reserve-asm-data statement '(dq 0)))
 
+;;; Sizes on immediates
+
+(defun settle-immediate-size (mnemonic operands)
+  "NASM lets an immediate carry the size, as in mov [rax], dword 1. Moves it to the memory."
+  (do ((tail operands (cdr tail)))
+      ((null tail) operands)
+    (when (and (consp (car tail)) (eq (caar tail) :sized))
+      (destructuring-bind (size value) (cdar tail)
+        (when (or (asm-kind value)
+                  (and (string= mnemonic "PUSH") (string= size "WORD")))
+          (asm-error "a size cannot stand before this operand"))
+        (when (asm-form-p (first operands) 'mem)
+          (setf (car (first operands)) size))
+        (setf (car tail) value)))))
+
+(extend-function parse-text-operands (mnemonic) previous
+  (settle-immediate-size mnemonic (funcall previous mnemonic)))
+
 ;;; Helpers for the passes
 
 (defparameter *rewritten-directives* '(equ section default)

@@ -7,6 +7,11 @@
 (define-asm-registers '(ymm0-7) 32 0 0 '(ymm0 ymm1 ymm2 ymm3 ymm4 ymm5 ymm6 ymm7))
 (define-asm-registers '(ymm8-15) 32 8 0 '(ymm8 ymm9 ymm10 ymm11 ymm12 ymm13 ymm14 ymm15))
 
+(define-operand-types :register '((mm) (xmm nil xmm0-7 xmm8-15) (ymm nil ymm0-7 ymm8-15)
+                                  (xmm0-7) (xmm8-15) (ymm0-7) (ymm8-15)))
+(define-operand-types :implied '((xmm0)))
+(define-operand-types :r/m '((vmx) (vmy)))
+
 ;;; A VEX row is written like any other, with vex.128 or vex.256 in front. The prefix packs the
 ;;; row's own prefix, its REX bits and the 0F escape into two or three bytes, and adds a register.
 

@@ -5,6 +5,9 @@
 (define-asm-registers '(sti st0) 10 0 0 '(st0))
 (define-asm-registers '(sti) 10 1 0 '(st1 st2 st3 st4 st5 st6 st7))
 
+(define-operand-types :register '((sti)))
+(define-operand-types :implied '((st0)))
+
 ;;; Loading and storing
 
 (define-instructions
@@ -102,3 +105,15 @@
      (fnstsw fstsw (m16) #xdd /7) (fnstsw fstsw (ax) #xdf #xe0))
   `(,name ,types          ,@encoding)
   `(,waiting ,types       fwait ,@encoding))
+
+;;; In text, st1 is also written st(1).
+
+(defun parse-text-register (word)
+  (let ((symbol (take-asm-word word)))
+    (if (and (eq (asm-word-symbol word) 'st) (accept-asm-char #\())
+        (let ((number (parse-text-expression 0)))
+          (expect-asm-char #\))
+          (unless (and (integerp number) (<= 0 number 7))
+            (asm-syntax-error "the x87 registers are st(0) to st(7)"))
+          (text-symbol (nth number '(st0 st1 st2 st3 st4 st5 st6 st7))))
+        symbol)))

@@ -118,30 +118,10 @@ The segments come first, in the order of their numbers.")
 
 ;;; Instructions
 
-(defun check-fixed-address (memory role)
-  "String instructions, xlat and movabs have no ModRM, so each takes only one kind of address."
-  (let ((names (ecase role
-                 (:source '(rsi esi))
-                 (:destination '(rdi edi))
-                 (:table '(rbx ebx))
-                 (:offset '(nil))))
-        (base (asm-base memory))
-        (segment (asm-segment memory)))
-    (unless (and (memq (and base (asm-name base)) names)
-                 (null (asm-index memory))
-                 (or (null base) (eql (asm-value memory) 0)))
-      (asm-error "the address must be ~a" (if (car names) (asm-spelling (car names)) "a number")))
-    (when (eq role :destination)
-      (when (and segment (not (eq (asm-name segment) 'es)))
-        (asm-error "the segment of rdi is always es"))
-      (setf (asm-segment memory) nil))))
-
 (defun merge-fixed-address (memory role other)
-  "Checks MEMORY, and returns whichever of it and an OTHER address decides the prefixes."
-  (check-fixed-address memory role)
-  (when (and other (not (eq (short-address-p memory) (short-address-p other))))
-    (asm-error "the two addresses must have the same size"))
-  (if (and other (eq role :destination)) other memory))
+  "The layer that has rows with such a ROLE redefines this."
+  (declare (ignore memory other))
+  (error "the core has no operands of the role ~s" role))
 
 (defun emit-trailing-operands (row operands)
   (do ((operands operands (cdr operands))
@@ -197,19 +177,14 @@ The segments come first, in the order of their numbers.")
     (dolist (form (check-asm-list forms) (nreverse operands))
       (push (parse-asm-operand form) operands))))
 
-(defun wide-address-p (operands)
-  "Whether one of OPERANDS is memory at a fixed address that only movabs can reach."
-  (dolist (operand operands nil)
-    (when (and (asm-memory-p operand)
-               (not (or (asm-base operand) (asm-index operand)))
-               (integerp (asm-value operand))
-               (not (fits-signed-p (memory-displacement operand) 32)))
-      (return t))))
+(defun candidate-rows (word operands)
+  "The rows to choose from. A layer redefines this, since a mov may have to be a movabs."
+  (declare (ignore operands))
+  (mnemonic-rows word))
 
 (defun encode-instruction (word forms prefixes)
   (let* ((operands (parse-asm-operands forms))
-         (movabs-p (and (eq (asm-word-symbol word) 'mov) (wide-address-p operands)))
-         (rows (choose-rows (mnemonic-rows (if movabs-p (find-asm-word 'movabs) word)) operands))
+         (rows (choose-rows (candidate-rows word operands) operands))
          (row (car rows))
          ;; A target that suits two rows, rel8 and then rel32, leaves the choice to the layout.
          (longer (and (eq (car (row-roles row)) :relative)

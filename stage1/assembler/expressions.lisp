@@ -1,15 +1,12 @@
 ;;;; Labels and expressions: the values in a program, some unknown until it is laid out.
 
 ;;; The encoder writes the bytes whose number it knows into one buffer. What may yet change in size,
-;;; a branch or padding, is a GAP between two of those bytes. So the final offset of a byte is its
+;;; such as a branch, is a GAP between two of those bytes. So the final offset of a byte is its
 ;;; position in the buffer plus the SHIFT of the last gap before it.
 
-(defstruct (gap (:constructor make-gap (position index region size previous blame)))
+(defstruct (gap (:constructor make-gap (position size blame)))
   position
-  index
-  region                                ; how many paddings there are up to here
   size
-  previous
   blame
   next
   (shift 0)                             ; the total size of this gap and all before it
@@ -17,10 +14,12 @@
   target
   opcode
   long-opcode
-  (distance 0)
-  ;; Padding has a function from its address to its size, and octets to repeat.
-  sizer
-  pattern)
+  ;; For lisp-src/x86/relaxation.lisp.
+  padding
+  previous
+  (index 0)
+  (region 0)
+  (distance 0))
 
 (defstruct (asm-label (:constructor make-asm-label (name)))
   name
@@ -82,17 +81,6 @@
 
 ;;; Expressions
 
-(defun check-asm-divisor (divisor)
-  (if (zerop divisor) (asm-error "division by zero") divisor))
-
-(defun check-asm-shift (count)
-  (if (<= 0 count 63) count (asm-error "the shift count ~d is not from 0 to 63" count)))
-
-(defun shift-right-unsigned (integer count)
-  (if (and (minusp integer) (plusp count))
-      (+ (ash integer (- count)) (ash 1 (- 64 count)))
-      (ash integer (- count))))
-
 (defun define-asm-operator (symbol arity function)
   "ARITY is the number of arguments, or NIL for one or more."
   (define-operand-word symbol :operator (cons arity function)))
@@ -100,22 +88,9 @@
 (define-asm-operator '+ nil #'+)
 (define-asm-operator '- nil #'-)
 (define-asm-operator '* nil #'*)
-(define-asm-operator '/ 2 (lambda (a b) (values (truncate a (check-asm-divisor b)))))
-(define-asm-operator 'rem 2 (lambda (a b) (rem a (check-asm-divisor b))))
-(define-asm-operator '<< 2 (lambda (a b) (ash a (check-asm-shift b))))
-(define-asm-operator '>> 2 (lambda (a b) (shift-right-unsigned a (check-asm-shift b))))
-(define-asm-operator 'logand nil #'logand)
-(define-asm-operator 'logior nil #'logior)
-(define-asm-operator 'logxor nil #'logxor)
 (define-asm-operator 'lognot 1 #'lognot)
 (define-operand-word 'label :label t)
 (define-operand-word 'link :link t)
-
-(defun string-constant-value (string)
-  (let ((octets (string-to-utf-8 string)))
-    (unless (<= 1 (%length octets) 8)
-      (asm-error "~s is not a number: a character constant has one to eight bytes" string))
-    (octets-integer octets 0 (%length octets))))
 
 (defun parse-asm-operation (form)
   (let ((operator (asm-meaning (car form) :operator)))
@@ -128,6 +103,10 @@
           (apply (cdr operator) arguments)
           (cons (cdr operator) arguments)))))
 
+(defun parse-other-expression (form)
+  "A layer extends this for strings and characters."
+  (asm-error "~s is not an operand" form))
+
 (defun parse-asm-expression (form)
   "FORM as an integer if it is constant, else as a label or a list (FUNCTION EXPRESSION...)."
   (cond ((integerp form) form)
@@ -138,9 +117,7 @@
         ((eq (asm-kind form) :register)
          (asm-error "the register ~a cannot be part of this expression" (asm-spelling form)))
         ((and form (symbolp form)) (find-asm-label form))
-        ((stringp form) (string-constant-value form))
-        ((characterp form) (char-code form))
-        (t (asm-error "~s is not an operand" form))))
+        (t (parse-other-expression form))))
 
 (defun parse-asm-constant (form)
   (let ((value (parse-asm-expression form)))

@@ -14,10 +14,6 @@
   (mov (r8 imm8)          #xb0 +r)
   (mov (r/m8 imm8)        #xc6 /0)
   (movabs (r64 imm64)     rex.w #xb8 +r)
-  (movabs (al moffs8)     #xa0)
-  (movabs (accv moffsv)   #xa1)
-  (movabs (moffs8 al)     #xa2)
-  (movabs (moffsv accv)   #xa3)
   (movzx (rv r/m8)        #x0f #xb6 /r)
   (movzx (ry r/m16)       #x0f #xb7 /r)
   (movsxd (r64 r/m32)     rex.w #x63 /r)
@@ -186,19 +182,13 @@
 
 ;;; Strings
 
-(define-instruction-family (opcode bytes words dwords qwords name byte-types types)
-    ((#xa4 movsb movsw movsd movsq movs (dst8 src8) (dstv srcv))
-     (#xa6 cmpsb cmpsw cmpsd cmpsq cmps (src8 dst8) (srcv dstv))
-     (#xaa stosb stosw stosd stosq stos (dst8 al) (dstv accv))
-     (#xac lodsb lodsw lodsd lodsq lods (al src8) (accv srcv))
-     (#xae scasb scasw scasd scasq scas (al dst8) (accv dstv)))
+(define-instruction-family (opcode bytes words dwords qwords)
+    ((#xa4 movsb movsw movsd movsq) (#xa6 cmpsb cmpsw cmpsd cmpsq) (#xaa stosb stosw stosd stosq)
+     (#xac lodsb lodsw lodsd lodsq) (#xae scasb scasw scasd scasq))
   `(,bytes ()             ,opcode repeatable)
   `(,words ()             o16 ,(+ opcode 1) repeatable)
   `(,dwords ()            ,(+ opcode 1) repeatable)
-  `(,qwords ()            rex.w ,(+ opcode 1) repeatable)
-  `(,name ,byte-types     ,opcode repeatable)
-  `(,name ,types          ,(+ opcode 1) repeatable))
+  `(,qwords ()            rex.w ,(+ opcode 1) repeatable))
 
 (define-instructions
-  (xlatb ()               #xd7)
-  (xlat (table8)          #xd7))
+  (xlatb ()               #xd7))

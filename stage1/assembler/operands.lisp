@@ -89,21 +89,12 @@
 (define-asm-registers '() 4 5 0 '(eip))
 (define-asm-registers '() 8 5 0 '(rel))
 
-(defun general-register (object)
-  (let ((register (asm-meaning object :register)))
-    (and register (asm-class-p register (class-mask r8 r16 r32 r64)) register)))
-
 (defun register-number (object)
   "From 0 to 15, the 64-bit register that OBJECT names all or part of; else NIL. So ah gives 0."
-  (let ((register (general-register object)))
-    (cond ((null register) nil)
+  (let ((register (asm-meaning object :register)))
+    (cond ((not (and register (asm-class-p register (class-mask r8 r16 r32 r64)))) nil)
           ((logtest (asm-rex register) +rex-forbidden+) (- (asm-number register) 4))
           (t (asm-number register)))))
-
-(defun register-size (object)
-  "The size in bytes of the general register that OBJECT names, else NIL."
-  (let ((register (general-register object)))
-    (and register (asm-size register))))
 
 ;;; Immediates and branch targets
 

@@ -1,43 +1,9 @@
-;;;; Whole programs: statements, directives and macros, and the assembler's entry points.
-
-;;; Directives
-
-(defmacro define-asm-directive (name (statement) &rest body)
-  "Has BODY assemble any statement headed by NAME, with STATEMENT bound to it."
-  `(setf (asm-word-directive (intern-asm-word ',name))
-         (lambda (,statement) ,@body)))
-
-(defun emit-asm-data (statement size)
-  (unless (cdr (check-asm-list statement))
-    (asm-error "it has no data"))
-  (dolist (item (cdr statement))
-    (if (stringp item)
-        (let ((octets (string-to-utf-8 item)))
-          (emit-octets *asm-code* octets)
-          (emit-integer *asm-code* 0 (mod (- (%length octets)) size)))
-        (emit-asm-field (parse-asm-expression item) size :immediate 0))))
-
-(define-asm-directive db (statement) (emit-asm-data statement 1))
-(define-asm-directive dw (statement) (emit-asm-data statement 2))
-(define-asm-directive dd (statement) (emit-asm-data statement 4))
-(define-asm-directive dq (statement) (emit-asm-data statement 8))
-
-(define-asm-directive align (statement)
-  (let ((alignment (parse-asm-constant (sole-asm-argument statement)))
-        (nop (%make-octets 1)))
-    (unless (and (plusp alignment) (not (logtest alignment (1- alignment))))
-      (asm-error "the alignment ~d is not a power of two" alignment))
-    (%set-octet nop 0 #x90)
-    (emit-asm-padding (lambda (address) (mod (- address) alignment)) nop)))
+;;;; Whole programs: statements, local labels, and the assembler's entry points.
 
 ;;; Statements
 
 (defun mnemonic-word-p (word)
   (or (asm-word-rows word) (asm-word-unparsed-rows word)))
-
-(defun statement-word-p (word)
-  (or (mnemonic-word-p word) (asm-word-prefix word) (asm-word-directive word)
-      (asm-word-macro word)))
 
 (defun assemble-list-statement (statement prefixes)
   (let ((word (find-asm-word (car statement))))
@@ -78,7 +44,7 @@
           (setf (svref offsets number) (asm-label-offset (svref numbered number))))))))
 
 (defun assemble-statements (statements origin)
-  (let* ((first-gap (make-gap 0 0 0 0 nil nil))
+  (let* ((first-gap (make-gap 0 0 nil))
          (*last-gap* first-gap)
          (*asm-code* (make-buffer))
          (*asm-fields* '())
@@ -92,44 +58,6 @@
     (let* ((octets (join-code-and-gaps first-gap))
            (links (fill-asm-fields octets)))
       (list octets links (numbered-label-offsets)))))
-
-;;; Macros
-
-(defmacro define-asm-macro (name lambda-list &rest body)
-  "Defines the mnemonic NAME. BODY sees its operands through LAMBDA-LIST, as lists,
-and returns the instructions that it stands for, as a list or as text."
-  `(eval-when (:compile-toplevel :load-toplevel :execute)
-     (set-asm-macro ',name (lambda ,lambda-list ,@body))))
-
-(defun set-asm-macro (name function)
-  (unless (and name (symbolp name))
-    (error "~s cannot name an assembler macro" name))
-  (setf (asm-word-macro (intern-asm-word name)) function)
-  name)
-
-(defvar *asm-passes* '()
-  "Functions from statements to statements, which run in order once macros are expanded.")
-
-(defun push-expanded-statements (program result depth)
-  (when (> depth 200)
-    (asm-error "the macro expands without end"))
-  (dolist (statement (if (stringp program) (parse-assembly program) (check-asm-list program))
-           result)
-    (blame-statement statement)
-    (let* ((word (and (consp statement) (find-asm-word (car statement))))
-           (macro (and word (asm-word-macro word))))
-      (setq result
-            (cond (macro (push-expanded-statements (apply macro (check-asm-list (cdr statement)))
-                                                   result (1+ depth)))
-                  ((stringp statement) (push-expanded-statements statement result (1+ depth)))
-                  (t (cons statement result)))))))
-
-(defun expand-asm-macros (statements)
-  "STATEMENTS with each macro, and each string of text, replaced by what it stands for."
-  (let* ((*asm-blame* statements)
-         (expanded (nreverse (push-expanded-statements statements '() 0))))
-    (dolist (pass *asm-passes* expanded)
-      (setq expanded (funcall pass expanded)))))
 
 ;;; Renaming labels
 
@@ -180,17 +108,14 @@ Other bare symbols stay, but a (LABEL X) that they do not define is an error."
   "Assembles code that can run at any address, without macros. Returns (OCTETS LINKS LABELS)."
   (assemble-statements program nil))
 
-(defvar *asm-blocks* '()
-  "(STATEMENTS . THE-SAME-WITH-PLACES) for each #asm in the form last read from a file.")
-
-(defun restore-text-places (statements)
-  (or (cdr (assoc statements *asm-blocks* :test #'equal)) statements))
+(defun expand-asm-macros (statements)
+  "A layer that has macros redefines this."
+  (let ((*asm-blame* statements))
+    (check-asm-list statements)))
 
 (defun check-placed-statements (statements)
-  "STATEMENTS without their places. While those can still be blamed, it sees that all encode."
-  (when (some #'text-place-p statements)
-    (assemble-function statements))
-  (remove-if #'text-place-p statements))
+  "A layer that keeps the places of the lines of #asm redefines this, to take them out again."
+  statements)
 
 (defun assemble-program (program &optional (origin 0))
   "The octets of PROGRAM, a list of statements or text, for its first byte to be at ORIGIN."

@@ -12,28 +12,20 @@
   role                                  ; where in the instruction the operand goes
   size)                                 ; the bytes of an immediate or of memory
 
-(defparameter *operand-types*
-  '((:register (r8) (r16) (r32) (r64) (sreg) (cr) (dr) (sti) (mm)
-     (xmm nil xmm0-7 xmm8-15) (ymm nil ymm0-7 ymm8-15) (xmm0-7) (xmm8-15) (ymm0-7) (ymm8-15))
-    (:implied (al) (ax) (eax) (rax) (cl) (dx) (fs) (gs) (st0) (xmm0) (one) (three))
-    (:r/m (m8 1) (m16 2) (m32 4) (m48 6) (m64 8) (m80 10) (m128 16) (m256 32) (vmx) (vmy)
-     (m nil m8 m16 m32 m48 m64 m80 m128 m256))
-    (:immediate (imm8 1) (imm16 2) (imm32 4) (imm64 8))
-    (:signed (simm32 4) (simm8.16 1) (simm8.32 1) (simm8.64 1))
-    (:relative (rel8 1) (rel32 4))
-    (:offset (moffs8 1 m8) (moffs16 2 m16) (moffs32 4 m32) (moffs64 8 m64))
-    (:source (src8 1 m8) (src16 2 m16) (src32 4 m32) (src64 8 m64))
-    (:destination (dst8 1 m8) (dst16 2 m16) (dst32 4 m32) (dst64 8 m64))
-    (:table (table8 1 m8)))
-  "For each role, its types as (NAME SIZE CLASS...). With no class given, NAME is the class.")
-
-(dolist (group *operand-types*)
-  (dolist (entry (rest group))
+(defun define-operand-types (role entries)
+  "Each of ENTRIES is (NAME SIZE CLASS...). With no class given, NAME is the class."
+  (dolist (entry entries)
     (setf (asm-word-operand-type (intern-asm-word (first entry)))
-          (make-asm-type (first entry)
-                         (operand-class-mask (or (cddr entry) (list (first entry))))
-                         (first group)
-                         (second entry)))))
+          (make-asm-type (first entry) (operand-class-mask (or (cddr entry) (list (first entry))))
+                         role (second entry)))))
+
+(define-operand-types :register '((r8) (r16) (r32) (r64) (sreg) (cr) (dr)))
+(define-operand-types :implied '((al) (ax) (eax) (rax) (cl) (dx) (fs) (gs) (one) (three)))
+(define-operand-types :r/m '((m8 1) (m16 2) (m32 4) (m48 6) (m64 8) (m80 10) (m128 16) (m256 32)
+                             (m nil m8 m16 m32 m48 m64 m80 m128 m256)))
+(define-operand-types :immediate '((imm8 1) (imm16 2) (imm32 4) (imm64 8)))
+(define-operand-types :signed '((simm32 4) (simm8.16 1) (simm8.32 1) (simm8.64 1)))
+(define-operand-types :relative '((rel8 1) (rel32 4)))
 
 (defun simple-operand-type (name)
   (let ((word (find-asm-word-in-text name 0 (%length name))))
@@ -126,10 +118,9 @@
         ((:immediate :signed) (incf (row-immediate-size row) (asm-type-size (car types))))
         (:is4 (incf (row-immediate-size row)))))))
 
-(defparameter *variable-size-types*
+(defvar *variable-size-types*
   '((rv r64 r32 r16) (r/mv r/m64 r/m32 r/m16) (mv m64 m32 m16) (accv rax eax ax)
     (immv simm32 imm32 imm16) (simm8 simm8.64 simm8.32 simm8.16)
-    (moffsv moffs64 moffs32 moffs16) (srcv src64 src32 src16) (dstv dst64 dst32 dst16)
     (ry r64 r32) (r/my r/m64 r/m32) (my m64 m32))
   "A row with one of these types stands for a row of each size: 64, 32 and, for v, 16 bits.")
 
@@ -176,10 +167,6 @@
     (setf (asm-word-unparsed-rows word) '()))
   (asm-word-rows word))
 
-(defun all-instruction-rows ()
-  "Every row of the table, by mnemonic in the order of definition."
-  (mapcan (lambda (word) (copy-list (mnemonic-rows word))) (reverse *asm-mnemonics*)))
-
 ;;; Choosing a row
 
 (defun find-matching-rows (rows operands leeway)
@@ -197,34 +184,10 @@ An operand in any of the classes LEEWAY counts as being in all of them."
                     (and (logtest classes leeway) (logtest (car masks) leeway)))
           (return))))))
 
-(defun describe-row-form (row)
-  (if (row-types row)
-      (join-asm-strings (mapcar (lambda (type) (asm-spelling (asm-type-name type))) (row-types row))
-                        ", ")
-      "no operands"))
-
-(defun mismatch-cause (rows operands)
-  (flet ((near-miss-p (leeway)
-           (find-matching-rows rows operands leeway)))
-    (cond ((not (some (lambda (row) (= (length (row-types row)) (length operands))) rows))
-           "the number of operands is wrong")
-          ((near-miss-p (any-immediate-mask)) "the immediate is out of range")
-          ((> (count-if (lambda (operand) (asm-memory-p operand)) operands) 1)
-           "only one operand can be memory")
-          ((or (near-miss-p (class-mask r8 r16 r32 r64))
-               (near-miss-p (any-memory-mask))
-               (near-miss-p (class-mask xmm0-7 xmm8-15 ymm0-7 ymm8-15)))
-           "an operand has the wrong size")
-          (t "no form takes such operands"))))
-
 (defun no-row-error (rows operands)
-  (let ((forms '()))
-    (dolist (form (mapcar #'describe-row-form rows))
-      (unless (some (lambda (seen) (string= seen form)) forms)
-        (push form forms)))
-    (asm-error "~a; ~a takes ~a" (mismatch-cause rows operands)
-               (asm-spelling (row-mnemonic (first rows)))
-               (join-asm-strings (nreverse forms) " | "))))
+  "A layer redefines this to tell the cause."
+  (declare (ignore operands))
+  (asm-error "no form of ~a takes such operands" (asm-spelling (row-mnemonic (first rows)))))
 
 (defun check-implied-size (row rows operands index)
   "Refuses memory of no stated size as operand INDEX of ROW if others of ROWS take another size."

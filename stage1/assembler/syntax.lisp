@@ -1,4 +1,4 @@
-;;;; The reader macros for assembly: #asm( ... ), #a ... #e, and #l within either.
+;;;; The reader macro #asm( ... ). lisp-src/x86/embedding.lisp adds #l and #a ... #e.
 
 (defun copy-asm-until (closer stream output)
   "Copies characters to OUTPUT up to CLOSER or the end of the line, whichever is first."
@@ -48,75 +48,19 @@ PARENTHESIZED-P, each has its place before it, and the place of a #l that ends t
                           (list (make-text-place (concatenate 'string text "#l") (length text)))))
               end))))
 
-(defun statements-from-lisp (form stream)
-  "Evaluates FORM. Returns the statements that it prints or, if none, those that it returns."
-  (unless *read-suppress*
-    (unless *read-eval*
-      (signal-reader-error stream "#l cannot evaluate, because *read-eval* is false"))
-    (let* ((value nil)
-           (printed (with-output-to-string (*standard-output*)
-                      (let ((*asm-interning* nil))
-                        (setq value (eval form))))))
-      (cond ((plusp (length printed)) (parse-assembly printed))
-            ((stringp value) (parse-assembly value))
-            ;; A definition returns its name, and adds nothing.
-            ((symbolp value) '())
-            ((consp value) (copy-list value))
-            (t (signal-reader-error stream "#l gave ~s, which is neither instructions nor text"
-                                    value))))))
-
-(defun read-asm-lisp (stream)
-  "Reads and evaluates forms up to a switch. Returns their statements, and the switch's letter."
-  (let ((statements '()))
-    (loop (dolist (form (case (peek-char t stream t nil t)
-                          (#\; (read-line-comment stream #\;)
-                               '())
-                          (#\# (read-char stream)
-                               (let ((letter (read-asm-switch stream)))
-                                 (when letter
-                                   (return-from read-asm-lisp
-                                     (values (nreverse statements) letter))))
-                               (multiple-value-list (funcall (get-macro-character #\#) stream #\#)))
-                          (t (list (read stream t nil t)))))
-            (setq statements (revappend (statements-from-lisp form stream) statements))))))
-
 (defun read-asm-block (stream)
-  "Reads the rest of #asm( ... )."
+  "Reads the rest of #asm( ... ). A layer redefines this, for #l."
   (multiple-value-bind (statements end) (read-asm-text stream t)
-    (case end
-      (#\) statements)
-      (#\L (let ((spliced (statements-from-lisp (read stream t nil t) stream)))
-             (nconc statements spliced (read-asm-block stream))))
-      (t (signal-reader-error stream "#~a cannot be used in #asm( ... )" (char-downcase end))))))
-
-(defvar *asm-blocks-place* nil
-  "The place of the form that *ASM-BLOCKS* is about.")
-
-(defun note-asm-block (placed stream)
-  "The statements of PLACED. Their places are kept aside, for an error in compiling them."
-  (let ((statements (remove-if #'text-place-p placed)))
-    (unless (eq *asm-blocks-place* *source-place*)
-      (setq *asm-blocks-place* *source-place*
-            *asm-blocks* '()))
-    (when (and *source-place* (stream-source-p stream))
-      (push (cons statements placed) *asm-blocks*))
-    statements))
-
-(defun read-asm-sections (stream letter)
-  "Reads the rest of #a ... #e, from just after the switch with LETTER."
-  (unless (eql letter #\E)
-    (multiple-value-bind (statements end)
-        (if (eql letter #\A) (read-asm-text stream nil) (read-asm-lisp stream))
-      (nconc statements (read-asm-sections stream end)))))
+    (unless (eql end #\))
+      (signal-reader-error stream "#~a needs a layer that the core has not loaded" end))
+    (remove-if #'text-place-p statements)))
 
 (defun read-assembly (stream character rank)
   (declare (ignore character))
   (let ((*asm-interning* t))
     (cond (rank (read-array stream rank))
-          ((char<= (peek-char nil stream t nil t) #\Space)
-           (list 'quote (read-asm-sections stream #\A)))
           ((every (lambda (letter) (eql (char-upcase (read-char stream t nil t)) letter)) "SM(")
-           (cons 'asm (note-asm-block (read-asm-block stream) stream)))
+           (cons 'asm (read-asm-block stream)))
           (t (signal-reader-error stream "#a must be followed by a space, or be #asm( or #2A(")))))
 
-(set-dispatch-macro-character #\# #\A #'read-assembly *standard-readtable*)
+(set-dispatch-macro-character #\# #\A 'read-assembly *standard-readtable*)

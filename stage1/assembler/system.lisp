@@ -60,16 +60,14 @@
 
 ;;; Ports
 
-(define-instruction-family (register input output source destination low-bit &rest size)
-    ((al insb outsb src8 dst8 0) (ax insw outsw src16 dst16 1 o16) (eax insd outsd src32 dst32 1))
+(define-instruction-family (register input output low-bit &rest size)
+    ((al insb outsb 0) (ax insw outsw 1 o16) (eax insd outsd 1))
   `(in (,register imm8)   ,@size ,(+ #xe4 low-bit))
   `(out (imm8 ,register)  ,@size ,(+ #xe6 low-bit))
   `(in (,register dx)     ,@size ,(+ #xec low-bit))
   `(out (dx ,register)    ,@size ,(+ #xee low-bit))
   `(,input ()             ,@size ,(+ #x6c low-bit) repeatable)
-  `(,output ()            ,@size ,(+ #x6e low-bit) repeatable)
-  `(ins (,destination dx) ,@size ,(+ #x6c low-bit) repeatable)
-  `(outs (dx ,source)     ,@size ,(+ #x6e low-bit) repeatable))
+  `(,output ()            ,@size ,(+ #x6e low-bit) repeatable))
 
 ;;; Caches and ordering
 

@@ -48,29 +48,39 @@
       (case character ((#\_ #\. #\$ #\@ #\?) t))))
 
 (defun asm-name-end (position)
-  (while (asm-name-char-p (asm-char-at position))
-    (incf position))
-  position)
+  (let ((text *asm-text*))
+    (while (and (< position (%length text)) (asm-name-char-p (schar text position)))
+      (incf position))
+    position))
+
+;; The parser looks at most names several times before it takes them.
+(defvar *name-start* nil "Where the name last scanned starts.")
+(defvar *name-end* nil)
+(defvar *name-word* nil "Its word, if it is one that the assembler knows.")
 
 (defun asm-name-next-p ()
-  (let ((character (peek-asm-char)))
-    (and (asm-name-char-p character) (not (asm-digit-p character)))))
+  "Whether a name comes next. If so, *NAME-END* and *NAME-WORD* tell of it."
+  (or (eql *asm-position* *name-start*)
+      (let ((character (peek-asm-char)))
+        (when (and (asm-name-char-p character) (not (asm-digit-p character)))
+          (setq *name-end* (asm-name-end *asm-position*)
+                *name-word* (find-asm-word-in-text *asm-text* *asm-position* *name-end*)
+                *name-start* *asm-position*)))))
 
-(defun peek-asm-word ()
-  "The word that comes next, if it is one that the assembler knows."
-  (and (asm-name-next-p)
-       (find-asm-word-in-text *asm-text* *asm-position* (asm-name-end *asm-position*))))
+(define-inline peek-asm-word ()
+  (and (asm-name-next-p) *name-word*))
 
 (defun take-asm-name ()
   (let ((start *asm-position*))
     (subseq *asm-text* start (setq *asm-position* (asm-name-end start)))))
 
 (defun skip-asm-name ()
-  (setq *asm-position* (asm-name-end *asm-position*)))
+  (asm-name-next-p)
+  (setq *asm-position* *name-end*))
 
 (defun accept-asm-name (name)
   (and (asm-name-next-p)
-       (asm-name-equal name *asm-text* *asm-position* (asm-name-end *asm-position*))
+       (asm-name-equal name *asm-text* *asm-position* *name-end*)
        (skip-asm-name)))
 
 (defun text-symbol (symbol)
@@ -122,33 +132,6 @@
     (setq *asm-position* end)
     value))
 
-(defun parse-text-escape ()
-  (let ((character (asm-char-at (incf *asm-position*))))
-    (case character
-      (#\n #\Newline)
-      (#\r #\Return)
-      (#\t #\Tab)
-      (#\e (code-char 27))
-      (#\0 (if (asm-digit-p (asm-char-at (1+ *asm-position*)))
-               (asm-syntax-error "octal escapes are not supported")
-               (code-char 0)))
-      ((#\\ #\` #\' #\") character)
-      (t (asm-syntax-error "unknown escape in a string")))))
-
-(defun parse-text-string (delimiter)
-  "As in NASM, a backslash is special only between backquotes."
-  (let ((characters '()))
-    (loop (let ((character (asm-char-at (incf *asm-position*))))
-            (cond ((eql character delimiter)
-                   (incf *asm-position*)
-                   (return (coerce (nreverse characters) 'string)))
-                  ((eql character #\Newline) (asm-syntax-error "the string does not end"))
-                  ((and (eql character #\\) (eql delimiter #\`))
-                   (push (parse-text-escape) characters))
-                  ((<= #xdc00 (char-code character) #xdcff) ; See CHECK-DECODED.
-                   (asm-syntax-error "this byte is not valid UTF-8 here; save the text as UTF-8"))
-                  (t (push character characters)))))))
-
 (defun parse-text-variable ()
   "Reads %name. A hyphen is part of it before a letter, so %base-8 is still a difference."
   (let* ((start *asm-position*)
@@ -161,20 +144,12 @@
     (%intern (string-upcase (subseq *asm-text* start end)) nil)))
 
 (defun parse-text-register (word)
-  (let ((symbol (take-asm-word word)))
-    (if (and (eq (asm-word-symbol word) 'st) (accept-asm-char #\())
-        (let ((number (parse-text-expression 0)))
-          (expect-asm-char #\))
-          (unless (and (integerp number) (<= 0 number 7))
-            (asm-syntax-error "the x87 registers are st(0) to st(7)"))
-          (text-symbol (nth number '(st0 st1 st2 st3 st4 st5 st6 st7))))
-        symbol)))
+  "A layer redefines this for st(1)."
+  (take-asm-word word))
 
 ;;; Expressions
 
-(defparameter *text-operators*
-  '((#\+ 5 +) (#\- 5 -) (#\* 6 *) (#\/ 6 /) (#\% 6 rem)
-    (#\< 4 <<) (#\> 4 >>) (#\& 3 logand) (#\^ 2 logxor) (#\| 1 logior))
+(defvar *text-operators* '((#\+ 5 +) (#\- 5 -) (#\* 6 *))
   "Entries (CHARACTER PRECEDENCE OPERATOR). The precedence is that of NASM and of C.")
 
 (defvar *text-depth* 0)
@@ -193,6 +168,11 @@
       (#\- (negate-text-term (parse-text-term)))
       (#\~ (list 'lognot (parse-text-term))))))
 
+(defun parse-other-term (character)
+  "A layer extends this for strings."
+  (declare (ignore character))
+  (asm-expected "an operand"))
+
 (defun parse-text-term ()
   (let ((character (peek-asm-char)))
     (cond ((asm-digit-p character) (parse-text-number))
@@ -203,9 +183,8 @@
                  (take-asm-label))))
           (t (case character
                ((#\( #\+ #\- #\~) (parse-nested-term character))
-               ((#\' #\" #\`) (parse-text-string character))
                (#\% (parse-text-variable))
-               (t (asm-expected "an operand")))))))
+               (t (parse-other-term character)))))))
 
 (defun text-summands (expression)
   (if (and (consp expression) (eq (car expression) '+))
@@ -273,20 +252,9 @@
       (t (accept-asm-name "OFFSET")
          (parse-unsized-operand nil nil)))))
 
-(defun settle-immediate-size (mnemonic operands)
-  "NASM lets an immediate carry the size, as in mov [rax], dword 1. Moves it to the memory."
-  (do ((tail operands (cdr tail)))
-      ((null tail) operands)
-    (when (and (consp (car tail)) (eq (caar tail) :sized))
-      (destructuring-bind (size value) (cdar tail)
-        (when (or (asm-kind value)
-                  (and (string= mnemonic "PUSH") (string= size "WORD")))
-          (asm-error "a size cannot stand before this operand"))
-        (when (asm-form-p (first operands) 'mem)
-          (setf (car (first operands)) size))
-        (setf (car tail) value)))))
-
-(defun parse-text-operands ()
+(defun parse-text-operands (mnemonic)
+  "A layer extends this to deal with (:SIZED SIZE VALUE)."
+  (declare (ignore mnemonic))
   (unless (eql (peek-asm-char) #\Newline)
     (let ((operands (list (parse-text-operand))))
       (while (accept-asm-char #\,)
@@ -305,37 +273,31 @@
     (cons mnemonic
           (cond ((and word (asm-word-text-parser word)) (funcall (asm-word-text-parser word)))
                 ((and word (asm-word-prefix word) (asm-name-next-p)) (parse-text-instruction))
-                (t (settle-immediate-size mnemonic (parse-text-operands)))))))
+                (t (parse-text-operands mnemonic))))))
 
 (defun text-label-next-p ()
-  "Whether a label comes next: a name before a colon or, as NASM allows, before a directive."
-  (when (asm-name-next-p)
-    (let* ((word (peek-asm-word))
-           (*asm-position* (asm-name-end *asm-position*)))
-      (cond ((and word (eq (asm-word-kind word) :register)) nil)
-            ((eql (peek-asm-char) #\:) t)
-            ((and word (statement-word-p word)) nil)
-            (t (let ((next (peek-asm-word)))
-                 (and next (asm-word-directive next))))))))
+  "Whether a name that is no register's comes next, and then a colon."
+  (and (asm-name-next-p)
+       (not (and *name-word* (eq (asm-word-kind *name-word*) :register)))
+       (let ((*asm-position* *name-end*))
+         (eql (peek-asm-char) #\:))))
 
-(defun parse-bracketed-directive ()
-  "Parses the likes of NASM's [bits 64]."
-  (let ((word (peek-asm-word)))
-    (unless (and word (asm-word-directive word))
-      (asm-expected "a directive"))
-    (prog1 (parse-text-instruction) (expect-asm-char #\]))))
+(defun expect-asm-line-end ()
+  (unless (eql (peek-asm-char) #\Newline)
+    (asm-expected "a comma or the end of the line")))
 
 (defun parse-text-statement ()
-  (cond ((text-label-next-p)
-         (prog1 (take-asm-label) (accept-asm-char #\:)))
-        (t (prog1 (if (accept-asm-char #\[) (parse-bracketed-directive) (parse-text-instruction))
-             (unless (eql (peek-asm-char) #\Newline)
-               (asm-expected "a comma or the end of the line"))))))
+  (if (text-label-next-p)
+      (prog1 (take-asm-label) (expect-asm-char #\:))
+      (prog1 (parse-text-instruction) (expect-asm-line-end))))
 
 (defun parse-assembly (text &optional places-p)
   "The statements of TEXT, as lists. With PLACES-P, its TEXT-PLACE comes before each."
-  (let ((*asm-text* (copy-seq text))
+  (let ((*asm-text* (simple-text text))
         (*asm-position* 0)
+        (*name-start* nil)
+        (*name-end* nil)
+        (*name-word* nil)
         (*asm-blame* nil)
         (statements '()))
     (while (< *asm-position* (%length *asm-text*))

@@ -111,11 +111,6 @@
   (when (or (text-place-p statement) (not (text-place-p *asm-blame*)))
     (setq *asm-blame* statement)))
 
-(defun join-asm-strings (strings separator)
-  (let ((result (or (first strings) "")))
-    (dolist (string (rest strings) result)
-      (setq result (concatenate 'string result separator string)))))
-
 (defun quote-text-line (text start)
   "The line of TEXT that begins at START, without the blanks around it."
   (let ((end start))
@@ -139,7 +134,7 @@
           (column (integer-string (1+ (- (text-place-position place) start)))))
       (concatenate 'string
                    (if (text-place-file-name place)
-                       (join-asm-strings (list (text-place-file-name place) line column) ":")
+                       (concatenate 'string (text-place-file-name place) ":" line ":" column)
                        (concatenate 'string "line " line ", column " column))
                    ": `" (quote-text-line text start) "`"))))
 

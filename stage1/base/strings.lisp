@@ -27,7 +27,9 @@
   "DESIGNATOR if it is a string, the name of a symbol, or a string of one character."
   (cond ((stringp designator) designator)
         ((symbolp designator) (symbol-name designator))
-        ((characterp designator) (make-string 1 :initial-element designator))
+        ((characterp designator) (let ((string (%make-string 1)))
+                                   (setf (schar string 0) designator)
+                                   string))
         (t (other-string designator))))
 
 ;;; Comparing

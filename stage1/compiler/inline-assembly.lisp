@@ -27,8 +27,7 @@ a machine word: an integer's value, or the address of the data of an octet vecto
 one of these without naming it.")
 
 (define-special-form %asm (&rest instructions)
-  (let ((instructions (rename-labels (expand-asm-macros (restore-text-places instructions))
-                                     #'new-label))
+  (let ((instructions (rename-labels (expand-asm-macros instructions) #'new-label))
         (spare *operand-registers*)
         (operands nil))
     (map-leaves (lambda (leaf)

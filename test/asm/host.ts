@@ -13,8 +13,13 @@ export const root: string = fileURLToPath(new URL("../..", import.meta.url));
 
 export function loadAssembler(): void {
   loadSource(root);
+  // The layer's own EXTEND-FUNCTION needs more than the host contract.
+  evaluate(`(defmacro extend-function (name lambda-list previous &body body)
+              \`(let ((,previous #',name)) (defun ,name ,lambda-list ,@body)))`);
   const manifest = readFileSync(join(root, "lisp-src/manifest.lisp"), "utf8");
-  for (const [, name] of manifest.matchAll(/"(prelude\/comparisons|x86\/[^"]+)"/g)) {
+  for (const [, name] of manifest.matchAll(/"(prelude\/(?:comparisons|lists)|x86\/[^"]+)"/g)) {
+    // That file extends the reader, which a host does not load.
+    if (name === "x86/embedding") continue;
     load(join(root, "lisp-src", `${name}.lisp`), () => {});
   }
 }

@@ -119,10 +119,9 @@ test("rename-labels renames what is defined, and lets no other label escape", ()
   assert.throws(() => rename("((jmp (label 3)))"), /3 is neither a register nor a defined label/);
 });
 
-test("registers have numbers and sizes", () => {
+test("registers have numbers", () => {
   const names = "'(rax r9d sil ah bp rip xmm1 %x 3)";
   assert.equal(printed(`(mapcar #'register-number ${names})`), "(0 9 6 0 5 NIL NIL NIL NIL)");
-  assert.equal(printed(`(mapcar #'register-size ${names})`), "(8 4 1 1 2 NIL NIL NIL NIL)");
 });
 
 test("text parses to the documented lists", () => {
@@ -155,17 +154,32 @@ test("branches grow as they do in GNU as", () => {
   }
 });
 
-test("a chain in which each branch pushes the one before out of reach takes two rounds", () => {
-  const link = (_: unknown, i: number): string => `jmp t${i + 1}\nt${i}:\n${"cdq\n".repeat(125)}`;
-  const chain = `${Array.from({ length: 200 }, link).join("")}cdq\ncdq\ncdq\nt200:`;
+/** How many rounds of relaxation `text` takes. Its bytes must be those that GNU as gives. */
+function roundsOfRelaxation(text: string): number {
   evaluate(`
-    (defvar *rounds* 0)
-    (let ((original #'grow-rigid-branches))
-      (%set-function 'grow-rigid-branches (lambda (gap) (incf *rounds*) (funcall original gap))))`);
-  const code = assemble(chain);
-  assert.equal(code.length / 2, 200 * 130 + 3);
-  assert.equal(code, gnuAs([chain])[0]);
-  assert.equal(evaluate("*rounds*"), 2);
+    (defparameter *rounds* 0)
+    (defvar *grow-rigid-branches* #'grow-rigid-branches)
+    (defun grow-rigid-branches (first) (incf *rounds*) (funcall *grow-rigid-branches* first))`);
+  assert.equal(assemble(text), gnuAs([text.replaceAll("align 2", ".balign 2, 0x90")])[0]);
+  return Number(evaluate("*rounds*"));
+}
+
+/** Each branch only just reaches over the next, and the last does not reach. */
+function chain(links: number, filler: string): string {
+  const link = (_: unknown, index: number): string => `jmp t${index + 1}\nt${index}:\n${filler}`;
+  return `${Array.from({ length: links }, link).join("")}${"cdq\n".repeat(4)}t${links}:`;
+}
+
+test("a chain in which each branch pushes the one before out of reach takes two rounds", () => {
+  const text = chain(200, "cdq\n".repeat(125));
+  assert.equal(assemble(text).length / 2, 200 * 130 + 4);
+  assert.equal(roundsOfRelaxation(text), 2);
+});
+
+test("if every link crosses an align, the rounds still do not grow with the chain", () => {
+  const filler = `${"cdq\n".repeat(124)}align 2\n`;
+  assert.equal(assemble(chain(100, filler)).length / 2, 100 * 130 + 4);
+  assert.equal(roundsOfRelaxation(chain(200, filler)), roundsOfRelaxation(chain(100, filler)));
 });
 
 const nasmSources: Record<string, string> = {
