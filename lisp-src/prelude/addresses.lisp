@@ -1,15 +1,15 @@
 ;;;; What hash tables need to know of the collector.
 
-(defun %address-hash (object)
+(define-inline %address-hash (object)
   (ash (%address-of object) -1))
 
-(defun %young-p (object)
+(define-inline %young-p (object)
   (%at-or-above-p object (context :young)))
 
-(defun %minor-count ()
+(define-inline %minor-count ()
   (context :minor-count))
 
-(defun %major-count ()
+(define-inline %major-count ()
   (context :major-count))
 
 (defun prepare-to-save (object)

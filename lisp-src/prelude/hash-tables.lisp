@@ -5,7 +5,9 @@
 ;;;;
 ;;;; A key that has nothing lasting to hash by is hashed by its address, which a collection may
 ;;;; change. A hit is right whatever has moved, so only a miss asks whether the table is stale.
-;;;; Nothing allocates between taking an address and noting the collector's counts.
+;;;;
+;;;; What holds an address, or changes the chains, is unchecked code. That takes no interrupt, so no
+;;;; collection comes between an address and its use, and Ctrl-C never leaves a table half changed.
 
 (defconstant +entry-size+ 4)
 
@@ -53,7 +55,7 @@
 
 ;;; Chains
 
-(defun chain-entry (table index)
+(define-inline chain-entry (table index)
   "Put the entry at INDEX, which is newer than all that are chained, first in its bucket."
   (let* ((entries (hash-table-entries table))
          (buckets (hash-table-buckets table))
@@ -63,6 +65,7 @@
 
 (defun place-entry (table index)
   "Chain the entry at INDEX, by the present address of its key if that is what it is hashed by."
+  (declare (%unchecked))
   (let* ((entries (hash-table-entries table))
          (key (hash-entry-key entries index)))
     (when (>= (hash-entry-hash entries index) +address-flag+)
@@ -73,6 +76,7 @@
     (chain-entry table index)))
 
 (defun place-entries (table start)
+  (declare (%unchecked))
   (setf (hash-table-first-young table) nil
         (hash-table-major-count table) (%major-count))
   (do-hash-entries (index table start)
@@ -80,6 +84,7 @@
 
 (defun unchain-entries (table start)
   "Take the entries from START out of their chains. Going backwards, each is first in its own."
+  (declare (%unchecked))
   (do ((entries (hash-table-entries table))
        (buckets (hash-table-buckets table))
        (index (- (hash-table-end table) +entry-size+) (- index +entry-size+)))
@@ -90,6 +95,7 @@
 
 (defun refresh-addresses (table)
   "Hash again the keys of TABLE that may have moved. Return whether there were any."
+  (declare (%unchecked))
   (let ((start (cond ((not (eql (hash-table-major-count table) (%major-count))) 0)
                      ((not (eql (hash-table-minor-count table) (%minor-count)))
                       (hash-table-first-young table)))))
@@ -100,6 +106,7 @@
 
 (defun forget-addresses (table)
   "Leave TABLE in a state that depends on no address and no count of collections."
+  (declare (%unchecked))
   (let ((entries (hash-table-entries table)))
     (unchain-entries table 0)
     (do-hash-entries (index table)
@@ -116,21 +123,29 @@
       (%symbol-hash key)
       (funcall (hash-table-hasher table) key)))
 
+(defmacro search-chain (table hash (key index) test)
+  "The INDEX of the first entry in the chain for HASH of which TEST is true, where KEY is its key."
+  `(do ((entries (hash-table-entries ,table))
+        (,index (hash-bucket (hash-table-buckets ,table) ,hash) (hash-entry-next entries ,index)))
+       ((or (null ,index)
+            (let ((,key (hash-entry-key entries ,index)))
+              ,test))
+        ,index)))
+
+(defun find-by-address (table key)
+  (declare (%unchecked))
+  (or (search-chain table (address-hash key) (other index) (eq other key))
+      (and (refresh-addresses table) (find-by-address table key))))
+
 (defun find-hash-entry (table key hash)
   "The index of the entry of TABLE for KEY, whose hash is HASH, or NIL."
-  (let ((entries (hash-table-entries table))
-        (buckets (hash-table-buckets table)))
-    (do ((index (hash-bucket buckets hash) (hash-entry-next entries index)))
-        ((null index)
-         (and (>= hash +address-flag+)
-              (refresh-addresses table)
-              (find-hash-entry table key hash)))
-      (let ((other (hash-entry-key entries index)))
-        (when (or (eq other key)
-                  (and (< hash +address-flag+)
-                       (eql hash (hash-entry-hash entries index))
-                       (funcall (hash-table-test table) key other)))
-          (return index))))))
+  (let ((test (hash-table-test table)))
+    (if (= hash +address-flag+)
+        (find-by-address table key)
+        (search-chain table hash (other index)
+                      (or (eq other key)
+                          (and (eq hash (hash-entry-hash entries index))
+                               (funcall test key other)))))))
 
 (defun gethash (key table &optional default)
   "The value for KEY in TABLE, or DEFAULT. The second value tells whether there was one."
@@ -143,6 +158,7 @@
 
 (defun make-room-in-table (table)
   "Move the entries of TABLE to new vectors, without the removed ones, and at most half full."
+  (declare (%unchecked))
   (let* ((capacity (ash 1 (integer-length (max (1- (* 2 (hash-table-count table))) 7))))
          (buckets (%make-vector capacity nil))
          (entries (%make-vector (* capacity +entry-size+) nil))
@@ -159,6 +175,7 @@
     (place-entries table 0)))
 
 (defun add-hash-entry (table key hash)
+  (declare (%unchecked))
   (when (= (hash-table-end table) (%length (hash-table-entries table)))
     (make-room-in-table table))
   (let ((entries (hash-table-entries table))
@@ -175,23 +192,25 @@
          (index (or (find-hash-entry table key hash) (add-hash-entry table key hash))))
     (setf (hash-entry-value (hash-table-entries table) index) value)))
 
+(defun remove-hash-entry (table index)
+  (declare (%unchecked))
+  (let* ((entries (hash-table-entries table))
+         (buckets (hash-table-buckets table))
+         (hash (hash-entry-hash entries index))
+         (previous (hash-bucket buckets hash)))
+    (cond ((= previous index) (setf (hash-bucket buckets hash) (hash-entry-next entries index)))
+          (t (while (/= (hash-entry-next entries previous) index)
+               (setq previous (hash-entry-next entries previous)))
+             (setf (hash-entry-next entries previous) (hash-entry-next entries index))))
+    (dotimes (offset +entry-size+)
+      (setf (svref entries (+ index offset)) nil))
+    (decf (hash-table-count table))
+    t))
+
 (defun remhash (key table)
   "Remove the entry for KEY from TABLE. Return whether there was one."
-  (let ((index (find-hash-entry table key (key-hash table key)))
-        (entries (hash-table-entries table))
-        (buckets (hash-table-buckets table)))
-    (when index
-      (let* ((hash (hash-entry-hash entries index))
-             (previous (hash-bucket buckets hash)))
-        (cond ((= previous index)
-               (setf (hash-bucket buckets hash) (hash-entry-next entries index)))
-              (t (while (/= (hash-entry-next entries previous) index)
-                   (setq previous (hash-entry-next entries previous)))
-                 (setf (hash-entry-next entries previous) (hash-entry-next entries index)))))
-      (dotimes (offset +entry-size+)
-        (setf (svref entries (+ index offset)) nil))
-      (decf (hash-table-count table))
-      t)))
+  (let ((index (find-hash-entry table key (key-hash table key))))
+    (and index (remove-hash-entry table index))))
 
 (defun maphash (function table)
   "Call FUNCTION with each key of TABLE and its value, in the order in which they were added."

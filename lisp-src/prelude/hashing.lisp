@@ -1,17 +1,20 @@
 ;;;; The hashes of keys, for each test that a hash table may have.
 
 (defconstant +address-flag+ #x40000000
-  "Set in the hash of a key that is known only by its identity.")
-
-(define-inline integer-hash (integer)
-  ;; The multiplier is 2^23 over the golden ratio, which keeps the product within 2^53.
-  (let ((product (* (logand (logxor integer (ash integer -30)) +hash-mask+) 5184443)))
-    (logand (logxor product (ash product -22)) +hash-mask+)))
+  "The hash of a key that is known only by its identity. A table adds bits from its address.")
 
 (define-inline mix-hash (hash part)
-  (logand (+ (* hash 8191) part) +hash-mask+))
+  ;; The multiplier is 2^23 over the golden ratio, which keeps the product within 2^53.
+  (logand (+ (* hash 5184443) part) +hash-mask+))
 
-(defun address-hash (object)
+(define-inline integer-hash (integer)
+  ;; Keys that are near get buckets that are near, which the cache likes. Each run of 1024 starts at
+  ;; a place of its own, and adding a sixteenth spreads the multiples of powers of two within it.
+  (let* ((low (logand integer 1023))
+         (product (* (logand (logxor (ash integer -10) (ash integer -40)) +hash-mask+) 5184443)))
+    (logand (+ (logxor product (ash product -22)) low (ash low -4)) +hash-mask+)))
+
+(define-inline address-hash (object)
   (logior (integer-hash (%address-hash object)) +address-flag+))
 
 (defun lasting-hash (object test)
@@ -24,7 +27,7 @@ more kinds of number and string, replaces this."
 
 (defun eql-hash (object)
   (or (and (atom object) (lasting-hash object 'eql))
-      (address-hash object)))
+      +address-flag+))
 
 (defun tree-hash (tree depth)
   "A hash of the first elements of TREE, to DEPTH. The limits let a circular key be hashed."
@@ -43,7 +46,7 @@ more kinds of number and string, replaces this."
 (defun equal-hash (object)
   (cond ((consp object) (integer-hash (tree-hash object 4)))
         ((lasting-hash object 'equal))
-        (t (address-hash object))))
+        (t +address-flag+)))
 
 (defun other-hash-test (designator)
   "Like FIND-HASH-TEST, for any other test. A later layer adds EQUALP here."

@@ -40,6 +40,12 @@ test("calls to the firmware align the stack", () => {
   assert.equal(printed("(stack-alignments)"), "(8)");
 });
 
+test("no interrupt makes a hash table lose a key, whether it collects or unwinds", () => {
+  const path = join(ROOT, "test/lisp/interrupted-tables.lisp");
+  const { status, stdout } = run(LISP, ["--script", path]);
+  assert.deepEqual([status, stdout], [0, "(0 0)"]);
+});
+
 /** The output of `form`, which gets SIGINT again and again once it has started. */
 async function interrupted(form: string): Promise<string> {
   const path = script(`(handler-case (progn (format t "started~%") (finish-output) ${form})

@@ -134,7 +134,7 @@ tables."
            (hash-parts (min (%instance-length object) 16) (%instance-ref object index))))))
 
 (defun equalp-hash (object)
-  (or (loose-hash object +hash-depth+) (address-hash object)))
+  (or (loose-hash object +hash-depth+) +address-flag+))
 
 (defun other-hash-test (designator)
   (if (or (eq designator 'equalp) (eq designator #'equalp))

@@ -16,15 +16,6 @@
 
 ;;; Looking up
 
-(defmacro search-chain (table hash (key index) test)
-  "The INDEX of the first entry in the chain for HASH of which TEST is true, where KEY is its key."
-  `(do ((entries (hash-table-entries ,table))
-        (,index (hash-bucket (hash-table-buckets ,table) ,hash) (hash-entry-next entries ,index)))
-       ((or (null ,index)
-            (let ((,key (hash-entry-key entries ,index)))
-              ,test))
-        ,index)))
-
 (defun find-entry-and-hash (table key)
   "The index of the entry of TABLE for KEY or NIL, and the hash of KEY."
   (declare (%unchecked))
@@ -36,10 +27,7 @@
                                         (equal key other)))
                      hash)))
           ((and (eq hasher 'eql-hash) (or (consp key) (%instancep key)))
-           (let ((hash (logior (integer-hash (ash (%address-of key) -1)) +address-flag+)))
-             (values (or (search-chain table hash (other index) (eq other key))
-                         (find-hash-entry table key hash))
-                     hash)))
+           (values (find-by-address table key) +address-flag+))
           (t (let ((hash (funcall hasher key)))
                (values (find-hash-entry table key hash) hash))))))
 
@@ -60,7 +48,7 @@ A key that is the same only as itself is found with no call."
              (declare (ignorable ,hash))
              ,@body)))))
 
-(supersede 'gethash 'store-hash)
+(supersede 'gethash 'store-hash 'remhash)
 
 (defun gethash (key table &optional default)
   "The value for KEY in TABLE, or DEFAULT. The second value tells whether there was one."
@@ -76,6 +64,12 @@ A key that is the same only as itself is found with no call."
     (let ((index (or index (add-hash-entry table key hash))))
       (setf (hash-entry-value (hash-table-entries table) index) value))))
 
+(defun remhash (key table)
+  "Remove the entry for KEY from TABLE. Return whether there was one."
+  (declare (%unchecked))
+  (with-hash-entry (index hash) (table key)
+    (and index (remove-hash-entry table index))))
+
 (defun (setf gethash) (value key table &optional default)
   (declare (ignore default))
   (store-hash key table value))
@@ -84,8 +78,11 @@ A key that is the same only as itself is found with no call."
 
 (defun clrhash (table)
   "Remove every entry from TABLE, and return it."
+  (declare (%unchecked))
+  (unless (hash-table-p table)
+    (reject-type table 'hash-table))
   (unchain-entries table 0)
-  (fill (hash-table-entries table) nil :end (hash-table-end table))
+  (fill-storage (hash-table-entries table) nil 0 (hash-table-end table))
   (setf (hash-table-end table) 0
         (hash-table-count table) 0
         (hash-table-first-young table) nil)
