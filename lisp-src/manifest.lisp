@@ -131,6 +131,11 @@
  "optimizer/float-code"
  "optimizer/words"
  "optimizer/float-calls"
+ "optimizer/rounding"
+ "optimizer/bits"
+ "optimizer/products"
+ "optimizer/folding"
+ "optimizer/jumps"
 
  ;; Objects and conditions.
  "common-lisp/objects/instances"

@@ -63,11 +63,15 @@ applies gives it; FIXNUMS tells that both arguments are. Otherwise it is what it
                (and (nonnegative-p one) (nonnegative-p other)))))
 
 (define-result-type (ash) (one count)
-  ((and fixnums (<= (type-high count) 61))
+  ((and fixnums (<= (type-high count) 63))
    (flet ((extreme (function bound)
             (funcall function (ash bound (max -61 (type-low count)))
                      (ash bound (max -61 (type-high count))))))
-     (range-type (extreme #'min (type-low one)) (extreme #'max (type-high one)))))
+     (let ((low (extreme #'min (type-low one)))
+           (high (extreme #'max (type-high one))))
+       (if (and (<= 0 low) (< most-positive-fixnum high (ash 1 64)))
+           +word-type+
+           (range-type low high)))))
   ((and (= one +word-type+) (fixnum-type-p count) (<= (type-high count) 0))
    (if (< (type-high count) -3)
        (range-type 0 (ash (1- (ash 1 64)) (max -64 (type-high count))))

@@ -52,3 +52,31 @@
                     names)))
 
 (define-float-functions sin cos tan atan exp)
+
+(define-unary-specializer log (number)
+  (let ((call `(%unspecialized (log ,number))))
+    `(((and (%known 'double-type-p ,number) (> ,number 0)) (%assume ,call +double-type+))
+      ((and (%known 'single-type-p ,number) (> ,number 0)) (%assume ,call +single-type+)))))
+
+(define-unary-specializer random (limit)
+  (let ((call `(%unspecialized (random ,limit))))
+    `(((%known 'double-type-p ,limit) (%assume ,call ,(float-type +double-type+ t)))
+      ((%known 'single-type-p ,limit) (%assume ,call ,(float-type +single-type+ t)))
+      ((%known 'fixnum-type-p ,limit)
+       (%assume ,call '(0 . ,(1- (if (typep limit '(and fixnum (integer 1)))
+                                     limit
+                                     most-positive-fixnum))))))))
+
+(define-specializer expt (form arguments)
+  (and (= (length arguments) 2)
+       (with-arguments-bound arguments
+         (lambda (base power)
+           (let ((call `(%unspecialized (expt ,base ,power))))
+             (case power
+               (2 call)
+               (3 `(* ,base ,base ,base))
+               (t `(if (and (%known 'double-type-p ,base)
+                            (or (%known 'fixnum-type-p ,power)
+                                (and (%known 'float-format ,power) (%known 'nonnegative-p ,base))))
+                       (%assume ,call +double-type+)
+                       ,call))))))))

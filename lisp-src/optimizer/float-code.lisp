@@ -5,7 +5,8 @@
            (assq operation '((:add addsd addss) (:subtract subsd subss) (:multiply mulsd mulss)
                              (:divide divsd divss) (:root sqrtsd sqrtss) (:compare ucomisd ucomiss)
                              (:convert cvtsi2sd cvtsi2ss) (:left psllq pslld)
-                             (:right psrlq psrld)))))
+                             (:right psrlq psrld) (:truncate cvttsd2si cvttss2si)
+                             (:round cvtsd2si cvtss2si)))))
 
 (defun emit-float-move (to from)
   (cond ((equal to from))
@@ -40,6 +41,10 @@
   (emit-float-move to from))
 
 ;;; Conversions
+
+;; The numbers were compiled before there were bignums to write this with.
+(extend-function load-double-bias (register) previous
+  `((mov ,register ,(ash 9 58))))
 
 (define-trap real-to-double (number)
   (to-double number))
@@ -106,8 +111,11 @@
         (double (eq format :double)))
     (with-labels (infinite)
       (emit-float-bits 'r11 register format)
-      (emit `(shr r11 ,(if double 52 23)) '(inc r11d) `(test r11d ,(if double #x7ff #xff))
-            `(je ,infinite))
+      ;; With the sign shifted out, the exponent is at the top. The constant is a fixnum's word.
+      (if double
+          (emit '(add r11 r11) `(cmp r11 ,(constant-operand (ash -1 50))))
+          (emit '(add r11d r11d) '(cmp r11d #xff000000)))
+      (emit `(jae ,infinite))
       (out-of-line (infinite)
         (if divisor
             (emit-zero-flag 'rcx divisor format 1)

@@ -33,12 +33,14 @@
                          (eq (float-format (fourth types))
                              (float-format (element-type-of (rest types) nil)))
                          :store))
+      (%float-truncate :truncate)
+      (%float-round :round)
       ((%= %< %> %<= %>=)
        (and (some #'float-format (rest types)) (every #'exact-double-p (rest types)) :compare))
       (t (and (float-format (first types))
               (case name
                 ((%+ %wrapping+) :add)
-                ((%- %wrapping-) :subtract)
+                ((%- %wrapping- %float-fraction) :subtract)
                 ((%* %wrapping*) :multiply)
                 (%/ :divide)
                 (%float-root :root)
@@ -53,12 +55,24 @@
         (add-unboxed '%unbox-float (list format operand) (new-unboxed format) (list nil type)))))
 
 (defun whole-divisor-p (operation)
-  "Whether OPERATION, a division, is by a positive integer, and so cannot overflow."
+  "Whether OPERATION, a division, is by a positive integer."
   (let* ((definition (sole-definition (second (operation-arguments operation))))
          (type (if (and definition (memq (operation-name definition) '(%to-double %to-single)))
                    (second (operation-types definition))
                    (third (operation-types operation)))))
     (and (fixnum-type-p type) (> (type-low type) 0))))
+
+(defun float-overflow-p (operation)
+  "Whether OPERATION might make an infinity or a NaN of finite floats."
+  (let ((constant (find-if #'node-p (reverse (operation-arguments operation)))))
+    (case (operation-name operation)
+      ((%float-fraction %float-root %float-magnitude) nil)
+      ((%+ %-) (not (and constant (< (abs (node-value constant)) 1e20))))
+      (%* (not (and constant (<= (abs (node-value constant)) 1))))
+      (%/ (not (or (whole-divisor-p operation)
+                   (and (eq constant (second (operation-arguments operation)))
+                        (>= (abs (node-value constant)) 1)))))
+      (t t))))
 
 (defun rewrite-float-operation (operation)
   (let* ((instruction (float-instruction operation))
@@ -76,12 +90,14 @@
                              `(,@(element) ,(represented (third arguments) (third types)
                                                          (float-format (third types))))
                              nil types))
+        ((:truncate :round)
+         (let ((format (float-format (first types))))
+           (add-unboxed-result operation '%float-to-fixnum
+                               (list* instruction format (floats format)) :value)))
         (:compare (let ((format (if (all-types-p types +single-type+) :single :double)))
                     (add-unboxed-branch operation '%compare-floats
                                         (cons (constant-node format) (floats format)))))
         (t (add-unboxed-result operation '%compute-float
-                               (list* instruction
-                                      (not (and (eq instruction :divide)
-                                                (whole-divisor-p operation)))
-                                      format (floats format))
+                               (list* instruction (float-overflow-p operation) format
+                                      (floats format))
                                format))))))

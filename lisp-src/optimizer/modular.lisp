@@ -9,14 +9,19 @@
 (defun wrapping-type (types arguments)
   (if (all-types-p types +fixnum-type+) +fixnum-type+ (arithmetic-type types arguments)))
 
+(defun emit-wrapping (emitter result one other)
+  "Emit as EMITTER does when it knows that fixnums give a fixnum, whatever else the operands may be."
+  (setf (first (operation-types *operation*)) +fixnum-type+)
+  (funcall emitter result (list one other)))
+
 (define-primitive %wrapping+ (one (other nil :any)) (:type 'wrapping-type :refines +number-type+)
-  (emit-primitive-%+ result (list one other)))
+  (emit-wrapping #'emit-primitive-%+ result one other))
 
 (define-primitive %wrapping- (one (other nil :any)) (:type 'wrapping-type :refines +number-type+)
-  (emit-primitive-%- result (list one other)))
+  (emit-wrapping #'emit-primitive-%- result one other))
 
 (define-primitive %wrapping* (one (other nil :any)) (:type 'wrapping-type :refines +number-type+)
-  (emit-primitive-%* result (list one other)))
+  (emit-wrapping #'emit-primitive-%* result one other))
 
 (define-primitive %wrapping-shift (one (count nil :immediate))
     (:type 'wrapping-type :refines +integer-type+)

@@ -104,8 +104,8 @@
         (types (operation-types operation)))
     (if (eq (representation result) representation)
         (add-unboxed name arguments result (rest types))
-        (add-boxing (add-unboxed name arguments (new-unboxed representation) (rest types))
-                    (first types) result))))
+        (add-copy (add-unboxed name arguments (new-unboxed representation) (rest types))
+                  (first types) result))))
 
 (defun add-unboxed-branch (operation name operands)
   (setf (operation-arguments operation) (cons (constant-node (operation-name operation)) operands)

@@ -41,6 +41,12 @@
 
 ;;; Which operations are on words
 
+(defun left-count-p (type)
+  (and (fixnum-type-p type) (<= 0 (type-low type) (type-high type) 63)))
+
+(defun right-count-p (type)
+  (and (fixnum-type-p type) (<= -63 (type-low type) (type-high type) 0)))
+
 (defun word-mnemonic (operation)
   (let* ((types (operation-types operation))
          (name (operation-name operation))
@@ -58,9 +64,10 @@
       (%logior (and words 'or))
       (%logxor (and words 'xor))
       ((ash %wrapping-shift)
-       (and words (node-p (second (operation-arguments operation)))
-            (< -64 (type-low (third types)) 64)
+       (and (or words (and (= (first types) +word-type+) (word-range-p (second types))))
+            (or (left-count-p (third types)) (right-count-p (third types)))
             :shift))
+      ((%bit-count %bit-length) (and (= (second types) +word-type+) :count))
       ((mod rem %floor-remainder %truncate-remainder %floor %truncate)
        (and words (fixnum-type-p (third types)) (> (type-low (third types)) 0) :divide))
       ((%= %< %> %<= %>=)
@@ -83,7 +90,10 @@
              (compute (name &rest operands)
                (add-unboxed-result operation name operands :word)))
       (case instruction
-        (:shift (compute '%shift-word (operand 0 :word) (second arguments)))
+        (:shift (compute (if (node-p (second arguments)) '%shift-word '%shift-word-by)
+                         (operand 0 :word) (operand 1 :value)))
+        (:count (add-unboxed-result operation (operation-name operation) (list (operand 0 :word))
+                                    :value))
         (:divide (compute '%divide-words
                           (and (memq (operation-name operation) '(%floor %truncate)) t)
                           (operand 0 :word) (operand 1 :word)))

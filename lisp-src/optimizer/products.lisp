@@ -1,0 +1,76 @@
+;;;; (MOD (* A B) M) and (MOD (+ (* A B) C) M), with no bignum for the product.
+
+;; All four are fixnums, none is negative, and the modulus is not zero.
+(define-primitive %product-mod (one other (addend nil :any) (modulus nil :any))
+    (:type 'modulus-range :pure t)
+  (with-labels (high divide)
+    (emit-move 'rcx modulus)
+    (emit-move 'r11 addend)
+    (emit '(push rax) '(push rdx) `(push ,other) `(mov rax ,one) '(sar rax 3) '(mul (qword rsp))
+          '(add rax r11) '(adc rdx 0) '(cmp rdx rcx) `(jae ,high)
+          divide
+          '(div rcx) '(mov r11 rdx) '(pop rdx) '(pop rdx) '(pop rax) `(mov ,result r11))
+    (out-of-line (high)
+      ;; The quotient would not fit a word, so the high half is reduced first.
+      (emit '(mov r11 rax) '(mov rax rdx) '(xor edx edx) '(div rcx) '(mov rax r11)
+            `(jmp ,divide)))))
+
+(defun modulus-range (types arguments)
+  (declare (ignore arguments))
+  (range-type 0 (max 0 (1- (type-high (fourth types))))))
+
+(defun product-fits-p (one other)
+  (and (fixnum-type-p one) (fixnum-type-p other) (fixnum-type-p (bounds-of-products one other))))
+
+(defun binary-call-p (form name)
+  "Whether FORM calls NAME, which has not been redefined, with two arguments."
+  (and (consp form) (eq (first form) name) (= (count-conses form) 3) (null (cdr (last form)))
+       (compiler-macro-function name)))
+
+(defun wide-product-p (form)
+  "Whether FORM is a product, and not one by a small constant, which seldom overflows."
+  (and (binary-call-p form '*)
+       (notany (lambda (factor) (and (numberp factor) (not (typep factor '(integer #x100000)))))
+               (rest form))))
+
+(defun product-mod-form (one other addend modulus general)
+  "All but GENERAL, the form to fall back on, are variables or literals."
+  (cond ((and (bignump modulus) (= (logcount modulus) 1) (< 0 modulus (ash 1 65)))
+         `(if (and (integerp ,one) (integerp ,other) (integerp ,addend))
+              (logand (+ (* ,one ,other) ,addend) ,(1- modulus))
+              ,general))
+        (t `(if (and (not (%known 'product-fits-p ,one ,other))
+                     (%fixnump ,one) (%fixnump ,other) (%fixnump ,addend) (%fixnump ,modulus)
+                     ;; Factors are mostly below the modulus, and a constant one needs no division.
+                     (>= (logior ,one ,other) ,(if (typep modulus '(unsigned-byte 30)) (ash 1 30) 0))
+                     (>= ,addend 0)
+                     (> ,modulus 0))
+                (%product-mod ,one ,other ,addend ,modulus)
+                ,general))))
+
+(defun specialized-product-mod (number modulus)
+  (flet ((specialize (forms receiver)
+           (with-arguments-bound `(,@forms ,modulus) receiver)))
+    (cond ((wide-product-p number)
+           (specialize (rest number)
+                       (lambda (a b m) (product-mod-form a b 0 m `(%plain-mod (* ,a ,b) ,m)))))
+          ((not (binary-call-p number '+)) nil)
+          ((wide-product-p (second number))
+           (specialize `(,@(rest (second number)) ,(third number))
+                       (lambda (a b c m)
+                         (product-mod-form a b c m `(%plain-mod (+ (* ,a ,b) ,c) ,m)))))
+          ((wide-product-p (third number))
+           (specialize `(,(second number) ,@(rest (third number)))
+                       (lambda (c a b m)
+                         (product-mod-form a b c m `(%plain-mod (+ ,c (* ,a ,b)) ,m))))))))
+
+(defmacro %plain-mod (number modulus)
+  `(%unspecialized (mod ,number ,modulus)))
+
+(define-specializer mod (form arguments)
+  (and (= (length arguments) 2)
+       (destructuring-bind (number modulus) arguments
+         (cond ((floatp modulus) (float-mod-form number modulus))
+               ;; Under a power of two, the product wraps round instead.
+               ((and (%fixnump modulus) (= (logcount modulus) 1)) nil)
+               (t (specialized-product-mod number modulus))))))

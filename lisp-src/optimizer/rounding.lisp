@@ -1,0 +1,65 @@
+;;;; FLOOR and its kin in line, on a float that is known to be one and is not huge.
+
+(defconstant +largest-rounded+ (ash 1 50))
+
+(defun rounded-range (types arguments)
+  (declare (ignore arguments))
+  (range-type (if (nonnegative-p (first types)) 0 (- +largest-rounded+)) +largest-rounded+))
+
+(define-pending-primitive %float-truncate 'rounded-range)
+(define-pending-primitive %float-round 'rounded-range)
+
+;; A float less an integer that is near it, which cannot overflow, and so may go if it is unused.
+(define-primitive %float-fraction (float integer)
+    (:type (lambda (types arguments) (declare (ignore arguments)) (type-bits (first types))))
+  (error "the fraction of ~s and ~s is still there; is UNBOX-NUMBERS among the passes?"
+         float integer))
+
+(define-primitive %float-to-fixnum ((operation nil :constant) (format nil :constant)
+                                    (float nil :constant))
+    (:pure t)
+  (let ((float (float-in-place float format)))
+    (emit `(,(float-mnemonic operation format) r11 ,float) `(lea ,result (mem (* r11 8))))))
+
+(defun quotient-form (name float)
+  (if (eq name 'round)
+      `(%float-round ,float)
+      `(let ((whole (%float-truncate ,float)))
+         ,(ecase name
+            (truncate 'whole)
+            (floor `(if (and (not (%known 'nonnegative-p ,float)) (< ,float whole))
+                        (1- whole)
+                        whole))
+            (ceiling `(if (> ,float whole) (1+ whole) whole))))))
+
+(defun rounding-form (name number)
+  `(cond ((not (%known 'float-format ,number)) (%unspecialized (,name ,number)))
+         ((< (%float-magnitude ,number) ,(float +largest-rounded+))
+          (let ((quotient ,(quotient-form name number)))
+            (values quotient (%float-fraction ,number quotient))))
+         (t (multiple-value-bind (quotient remainder) (%unspecialized (,name ,number))
+              (values (%assume quotient +integer-type+)
+                      (if (%known 'double-type-p ,number)
+                          (%to-double remainder)
+                          (%to-single remainder)))))))
+
+(defmacro define-roundings (&rest names)
+  `(progn ,@(mapcar (lambda (name)
+                      `(define-specializer ,name (form arguments)
+                         (and (= (length arguments) 1)
+                              (with-arguments-bound arguments
+                                (lambda (number) (rounding-form ',name number))))))
+                    names)))
+
+(define-roundings truncate floor ceiling round)
+
+(defun float-mod-form (number modulus)
+  "What MOD comes to when MODULUS is a literal float, or NIL. It rounds just as the function does."
+  (and (> modulus 0)
+       (with-arguments-bound (list number)
+         (lambda (number)
+           `(if (%known ',(if (double-float-p modulus) 'double-type-p 'single-type-p) ,number)
+                (let* ((whole (values (truncate (/ ,number ,modulus))))
+                       (remainder (- ,number (* whole ,modulus))))
+                  (if (< remainder 0) (+ remainder ,modulus) remainder))
+                (%unspecialized (mod ,number ,modulus)))))))
