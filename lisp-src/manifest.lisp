@@ -122,6 +122,7 @@
  "optimizer/ranges"
  "optimizer/arithmetic"
  "optimizer/declarations"
+ "optimizer/tests"
  "optimizer/vectors"
  "optimizer/tidy"
  "optimizer/bounds"
@@ -136,6 +137,7 @@
  "optimizer/products"
  "optimizer/folding"
  "optimizer/jumps"
+ "optimizer/complexes"
 
  ;; Objects and conditions.
  "common-lisp/objects/instances"

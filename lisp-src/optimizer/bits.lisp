@@ -56,7 +56,7 @@
          (lambda (index integer)
            `(if (and (%fixnump ,index) (<= 0 ,index 63)
                      (or (%known 'word-range-p ,integer) (%fixnump ,integer)))
-                (oddp (ash ,integer (- 0 ,index)))
+                (oddp (ash ,integer (- ,index)))
                 (integer-bit-p ,index ,integer))))))
 
 (define-specializer ldb (form arguments)
@@ -68,6 +68,6 @@
               (with-arguments-bound (list position (second arguments))
                 (lambda (position integer)
                   `(logand (if (and (%fixnump ,position) (<= 0 ,position 63))
-                               (ash ,integer (- 0 ,position))
+                               (ash ,integer (- ,position))
                                (load-field ,size ,position ,integer))
                            ,(field-mask size 0))))))))

@@ -104,13 +104,40 @@
   (prog1 (if (procedure-unchecked *procedure*) body (check-bindings variables body))
     (check-node body)))
 
+(defun proclaimed-result-type (name)
+  "The type of the first value of the function NAME, if one is proclaimed that the inference knows."
+  (let ((type (and (symbolp name) (get name 'declared-function-type))))
+    (when (and (consp type) (eq (first type) 'function) (consp (cddr type)))
+      (let* ((values (third type))
+             (first (if (and (consp values) (eq (first values) 'values)) (second values) values)))
+        (and first
+             (not (memq first '(* &optional &rest)))
+             (ignore-errors (assumable-type first))
+             first)))))
+
+(defun check-operands (nodes end)
+  "Check the NODES before END. Only the first value of each is wanted, so none is a tail call."
+  (do ((tail nodes (cdr tail)))
+      ((eq tail end))
+    (let* ((node (car tail))
+           (type (and (eq (node-kind node) :call-global)
+                      (not (procedure-unchecked *procedure*))
+                      (proclaimed-result-type (node-value node)))))
+      (check-node node)
+      (when type
+        (setf (car tail) (checked-node node type))))))
+
 (defun check-node (node)
   (let ((value (node-value node))
         (children (node-children node)))
     (case (node-kind node)
-      ((:bind :receive :receive-all)
-       (mapc #'check-node (butlast children))
+      (:primitive (check-operands children nil))
+      (:bind
+       (check-operands children (last children))
        (setf (car (last children)) (check-below value (car (last children)))))
+      ((:receive :receive-all)
+       (check-node (first children))
+       (setf (second children) (check-below value (second children))))
       (:reference (let ((type (cdr (lexical-operand value))))
                     (when type
                       (become node (primitive-node '%assume (reference-node value)
@@ -155,36 +182,3 @@
              (assumable-type (get symbol 'declared-type)))
         (checked-node node (get symbol 'declared-type))
         node)))
-
-;;; Tests that the inference learns from, and can answer
-
-(defun known-test-form (variable type test)
-  `(cond ((%known ',(lambda (known) (subtype-p known type)) ,variable) t)
-         (,test (%assume ,variable ,type) t)))
-
-(extend-function array-test-form (variable simple element dimensions) previous
-  (let ((test (funcall previous variable simple element dimensions))
-        (type (and simple (simple-array-type element dimensions))))
-    (cond ((or (null type) (<= type +any-type+)) test)
-          ((every (lambda (size) (eq size '*)) dimensions) (known-test-form variable type test))
-          (t `(cond (,test (%assume ,variable ,type) t))))))
-
-(extend-function integer-test-form (variable low high) previous
-  (if (and (eql low 0) (eql high (1- (ash 1 64))))
-      (known-test-form variable +word-type+ `(word-p ,variable))
-      (funcall previous variable low high)))
-
-(define-inline word-p (object)
-  (if (%fixnump object)
-      (>= object 0)
-      (and (bignump object)
-           (if (= (%length object) 1)
-               (< (raw-octets 1 object 7) #x80)
-               (and (= (%length object) 2)
-                    (= (logior (raw-octets 4 object 8) (raw-octets 4 object 12)) 0))))))
-
-(define-specializer double-float-p (form arguments)
-  (and (= (length arguments) 1)
-       (let ((object (make-symbol "OBJECT")))
-         `(let ((,object ,(first arguments)))
-            ,(known-test-form object +double-type+ `(%unspecialized (double-float-p ,object)))))))

@@ -98,7 +98,8 @@ to read it. FOLLOWING are the operations after it."
                                  (node-value (second (operation-arguments next)))
                                  (memq (node-value (first (operation-arguments next)))
                                        '(:add :subtract :multiply)))))
-                   ((not (and name (eq (primitive-kind (operation-datum next)) :value)))
+                   ((not (and name (or (eq (primitive-kind (operation-datum next)) :value)
+                                       (unboxed-float-p (first (operation-results next))))))
                     (return nil))))))))
 
 (defun drop-finiteness-checks (block)

@@ -154,7 +154,12 @@ the kind ONLY."
          (let ((,place ,index))
            (,(if value '%set-element '%element) (,(if (= rank 1) '%as-vector '%storage) ,array)
              ,place ,@value))
-         ,general)))
+         ,(if (and (> rank 1) (not only))
+              `(if (and (%typep ,array :other) (%header-of-rank-p ,array ,rank)
+                        (not (array-slot ,array :offset)))
+                   (,(if value 'store-aref 'aref-1) (array-slot ,array :data) ,index ,@value)
+                   ,general)
+              general))))
 
 (defun specialized-reading (form arguments &optional only)
   (and (rest arguments)

@@ -21,6 +21,19 @@
 (defvar *included-keys* (make-name-table)
   "For the key of each structure that includes another, the keys of all that it includes.")
 
+(defvar *heir-keys* (make-name-table)
+  "The other way round: for a key, those of the structures that include it, the oldest first.")
+
+(defun structure-heirs (key)
+  (and (symbolp key) (cdr (name-table-entry *heir-keys* key))))
+
+(defun note-inclusion (key included)
+  (let ((ancestors (cons included (cdr (name-table-entry *included-keys* included)))))
+    (name-table-store *included-keys* key ancestors)
+    (dolist (ancestor ancestors)
+      (unless (memq key (structure-heirs ancestor))
+        (name-table-store *heir-keys* ancestor (append (structure-heirs ancestor) (list key)))))))
+
 (defun core-structure-type (name)
   "A description of NAME if the core's DEFSTRUCT defined it, which keeps only the slots' names."
   (and (name-table-entry *structures* name)
@@ -109,6 +122,12 @@
   (emit `(call ,(routine-operand 'test-inclusion)))
   :e)
 
+;; Most structures are included by none, and a look at KEY's bucket of *HEIR-KEYS* mostly shows it.
+(define-primitive %may-have-heirs-p ((key nil :constant)) (:kind :test)
+  (emit `(mov r11 ,(cell-operand :variable '*heir-keys*))
+        `(cmp ,(word-operand 'r11 +other-tag+ (1+ (name-table-index key))) ,+nil-word+))
+  :ne)
+
 (defun other-instance (object key)
   (unless (%includes-p object key)
     (let ((name (key-structure-name key)))
@@ -128,4 +147,5 @@
       (jmp ,(routine-operand 'call-keeping-registers))))
 
 (defun structure-test-form (variable key)
-  `(or (%instance-of-p ,variable ',key) (%includes-p ,variable ',key)))
+  `(or (%instance-of-p ,variable ',key)
+       (and (%may-have-heirs-p ',key) (%includes-p ,variable ',key))))

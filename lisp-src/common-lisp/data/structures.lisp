@@ -30,9 +30,7 @@
       (name-table-store *structure-layouts* key type)
       (register-structure key (mapcar #'first slots))
       (when parent
-        (let ((included (structure-type-key parent)))
-          (name-table-store *included-keys* key
-                            (cons included (cdr (name-table-entry *included-keys* included))))))
+        (note-inclusion key (structure-type-key parent)))
       (register-type-expander name nil)
       (note-structure-defined name))))
 
