@@ -14,9 +14,13 @@
   "The operand for a word of the context, in code that cannot trust any register."
   `(qword rip (link (:context)) ,(* 8 (if (integerp index) index (slot-index :context index)))))
 
+(defconstant +interrupt-requested+ 125
+  "A word of the context, by which the profiler tells a request from its own raising of the limit.")
+
 ;; It changes no register, so that it can be called from anywhere, by anyone's convention.
 (define-routine request-interrupt
-    `((mov ,(context-place :stack-limit) -8)
+    `((mov ,(context-place +interrupt-requested+) 8)
+      (mov ,(context-place :stack-limit) -8)
       (ret)))
 
 (defun signal-interrupt ()

@@ -49,7 +49,7 @@
       (mov eax ,+interrupt-vector+)
       (jmp ,(routine-operand 'divert-signal))
       (label 0)
-      (ret)))
+      (jmp ,(routine-operand 'request-interrupt))))
 
 (define-routine return-from-signal
     '((mov eax 15)                      ; rt_sigreturn

@@ -1,9 +1,9 @@
 ;;;; A sampling profiler.
 ;;;;
-;;;; A timer counts a tick and asks for an interrupt. At the next safe place the ticks go to every
-;;;; function on the stack. Linux also tells where the tick fell, which may be in a function that
-;;;; has returned since, or in the collector; the firmware does not, so there the top of the stack
-;;;; gets it.
+;;;; A timer counts a tick and raises the stack's limit. At the next safe place the ticks go to
+;;;; every function on the stack. Linux also tells where the tick fell, which may be in a function
+;;;; that has returned since, or in the collector; the firmware does not, so there the top of the
+;;;; stack gets it.
 
 (export-from-ringlet 'with-profiling)
 
@@ -17,7 +17,8 @@
 
 (define-routine note-sample-tick
     `((add ,(context-place +tick-count+) 8)
-      (jmp ,(routine-operand 'request-interrupt))))
+      (mov ,(context-place :stack-limit) -8)
+      (ret)))
 
 (define-routine handle-sample-signal
     `((mov rax ,(signal-register :rip))
@@ -74,12 +75,14 @@
 
 (extend-function handle-interrupt () previous
   (let ((ticks (take-context-word +tick-count+)))
-    (cond ((= ticks 0) (funcall previous))
-          ((null *samples*))
+    (cond ((or (= ticks 0) (null *samples*)))
           ((fit-for-handlers-p) (let ((*interrupts* :deferred))
                                   (take-sample ticks)))
-          ;; Taking a sample allocates, so here the ticks wait for the next.
-          (t (%set-context-word +tick-count+ ticks)))))
+          ;; Here the ticks wait for the next sample.
+          (t (%set-context-word +tick-count+ ticks))))
+  ;; A tick may have been counted with the one before, so having none does not show a Ctrl-C.
+  (unless (= (take-context-word +interrupt-requested+) 0)
+    (funcall previous)))
 
 (defun print-profile (samples stream)
   (let* ((rows (loop for name being the hash-keys of samples using (hash-value counts)
@@ -96,6 +99,7 @@
       (funcall function)
       (let ((samples (make-hash-table :test 'equal)))
         (unwind-protect (let ((*samples* samples))
+                          (take-context-word +interrupt-requested+)
                           (platform-sample +sample-microseconds+)
                           (funcall function))
           (platform-sample nil)

@@ -216,6 +216,19 @@ describe("the REPL", () => {
     assert.match(converse("(ed 'car)").messages, /ED needs a terminal/));
 });
 
+test("the profiler neither invents a Ctrl-C nor swallows one", () => {
+  const [SIGINT, SIGPROF] = [2, 27];
+  const raise = (signal: number) =>
+    `(mov eax 39) (syscall) (mov edi eax) (mov esi ${signal}) (mov eax 62) (syscall)`;
+  const outcome = (form: string) =>
+    `(handler-case (with-profiling ${form} (safe-place) :quiet) (keyboard-interrupt () :stopped))`;
+  // The limit is left raised like this by a tick that was counted with the one before it.
+  const lateTick = "(setf (ringlet.core::context :stack-limit) -1)";
+  const input = `(defun safe-place () (dotimes (n 9) (gensym)))
+    (list ${outcome(lateTick)} ${outcome(`(asm ${raise(SIGPROF)} ${raise(SIGINT)})`)})`;
+  assert.equal(lastAnswer(input), "(:QUIET :STOPPED)");
+});
+
 describe("the serial console", () => {
   const guest = sharedGuest(built("BOOTX64.EFI"));
 
