@@ -157,6 +157,7 @@
  "common-lisp/conditions/types"
  "common-lisp/objects/printing"
  "common-lisp/conditions/signalling"
+ "common-lisp/conditions/cell-errors"
 
  ;; Packages, streams, the reader and the printer.
  "common-lisp/packages/packages"

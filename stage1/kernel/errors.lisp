@@ -67,7 +67,12 @@
 (define-trap signal-unbound (symbol)
   (raise 'unbound-variable (list :name symbol) "the variable ~s has no value" symbol))
 
+(defun supply-variable (symbol unused)
+  "A layer redefines this to return a value, if a restart gives one."
+  (signal-unbound symbol unused))
+
 (defun signal-undefined (name)
+  "A layer redefines this to return a function, if a restart gives one."
   (raise 'undefined-function (list :name name) "the function ~s is not defined" name))
 
 (define-trap call-stand-in (function)

@@ -48,7 +48,7 @@ return address into the frame; its slots lie above that. BODY also sees CODE and
 
 (defvar *hidden-frames*
   '(raise error call-keeping-registers wrong-type reject-type reject-argument malformed
-    signal-undefined signal-unbound wrong-index wrong-argument-count beyond-fixnums
+    make-stand-in signal-undefined signal-unbound wrong-index wrong-argument-count beyond-fixnums
     signal-stack-overflow eval evaluate evaluate-each evaluate-body call-with-compilation-unit
     map-source-forms load-stream evaluate-and-print run-repl run-command-line
     call-with-error-report run-as-script start-lisp)

@@ -63,7 +63,7 @@
   (let ((cell (symbol-slot symbol :value-cell)))
     (cond ((and cell (not (%unbound-p (car cell)))) (car cell))
           ((literal-p symbol) symbol)
-          (t (signal-unbound symbol nil)))))
+          (t (supply-variable symbol nil)))))
 
 (defun set (symbol value)
   "Make VALUE the dynamic or global value of SYMBOL."
@@ -89,8 +89,7 @@
 (defun make-stand-in (name)
   "What the cell of an undefined function holds, so that a call need not check."
   (let ((function (lambda (&rest arguments)
-                    (declare (ignore arguments))
-                    (signal-undefined name))))
+                    (apply (signal-undefined name) arguments))))
     (setf (%load 2 function +function-header+)
           (logior (%load 2 function +function-header+) +undefined-flag+))
     function))

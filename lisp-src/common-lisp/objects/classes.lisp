@@ -150,11 +150,11 @@
             (layout-precedence layout) precedence
             (class-known-layout class) layout))))
 
-(defun undefined-superclass (class)
-  (find-if (lambda (other) (forward-class-p other)) (superclass-closure class)))
-
 (defun forward-class-p (class)
   (eq (class-given-name (layout-owner (instance-layout class))) 'forward-referenced-class))
+
+(defun undefined-superclass (class)
+  (find-if #'forward-class-p (superclass-closure class)))
 
 (defun finalize-class (class)
   (let ((missing (undefined-superclass class)))

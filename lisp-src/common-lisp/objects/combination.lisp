@@ -14,6 +14,8 @@ FUNCTION with those, and (ARGUMENT POSITION) is one of them. The usual arities m
        (2 ,(variant '(first second) '(funcall first second) '(if (eq position 0) first second)))
        (3 ,(variant '(first second third) '(funcall first second third)
                     '(case position (0 first) (1 second) (t third))))
+       (4 ,(variant '(first second third fourth) '(funcall first second third fourth)
+                    '(case position (0 first) (1 second) (2 third) (t fourth))))
        (t ,(variant '(&rest arguments) '(apply arguments) '(nth position arguments))))))
 
 (defun generic-arity (generic)

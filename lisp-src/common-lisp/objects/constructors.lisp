@@ -1,7 +1,8 @@
 ;;;; MAKE-INSTANCE.
 ;;;;
 ;;;; All that follows from the class and the names of the initargs is worked out once, and kept as a
-;;;; CONSTRUCTOR. If no method could tell the difference, that fills the slots by itself.
+;;;; CONSTRUCTOR. If no method could tell the difference, that fills the slots by itself. If only
+;;;; methods of INITIALIZE-INSTANCE could, it keeps their effective method.
 ;;;; A call whose class and names are constant remembers its constructor.
 
 (defstruct (constructor (:constructor new-constructor (class keys)) (:copier nil) (:predicate nil))
@@ -11,7 +12,8 @@
   direct-p                              ; Whether MAKE-INSTANCE has only its standard method.
   defaults                              ; The default initargs that KEYS leave to be computed.
   unknown                               ; The initargs that need :ALLOW-OTHER-KEYS.
-  (layout nil)                          ; NIL if the whole protocol must be followed. Else:
+  layout                                ; NIL if ALLOCATE-INSTANCE must be called.
+  initialize                            ; What to call as INITIALIZE-INSTANCE, or else NIL and:
   template                              ; The slots, with the values of constant initial forms.
   targets                               ; For each initarg, a list of the locations that it fills.
   initializers                          ; (LOCATION . INITIALIZER) for the other initial forms.
@@ -32,9 +34,11 @@
     (,#'shared-initialize (,class) ,(object-pattern t))
     (,#'initialize-instance (,class))))
 
+(defun standard-method-p (method)
+  (memq method *standard-methods*))
+
 (defun added-methods (call)
-  (remove-if (lambda (method) (memq method *standard-methods*))
-             (applicable-methods (generic-of (first call)) (rest call))))
+  (remove-if #'standard-method-p (applicable-methods (generic-of (first call)) (rest call))))
 
 (defun plan-slots (constructor layout keys)
   (let ((template (make-storage layout))
@@ -50,8 +54,7 @@
               (initializer (push (cons location initializer) initializers)))))
     (setf (constructor-template constructor) template
           (constructor-targets constructor) targets
-          (constructor-initializers constructor) (nreverse initializers)
-          (constructor-layout constructor) layout)))
+          (constructor-initializers constructor) (nreverse initializers))))
 
 (defun finishing-functions (shared-methods instance-methods)
   (append (mapcar (lambda (method)
@@ -61,24 +64,51 @@
                   (reverse shared-methods))
           (mapcar (lambda (method) (method-closure method nil)) (reverse instance-methods))))
 
+(defun filling-method (layout)
+  "A method with the effect of the standard one of INITIALIZE-INSTANCE, on a class with LAYOUT for
+which SHARED-INITIALIZE has no other method."
+  (let ((method (allocate-method (class-layout (find-class 'standard-method)))))
+    (setf (method-body method)
+          (lambda (instance &rest initargs)
+            ;; A method before this may have changed the class, or passed on other arguments.
+            (if (and (standard-instance-p instance)
+                     (eq (instance-layout instance) layout)
+                     (not (layout-obsolete-p layout)))
+                (initialize-slots instance t (check-keyword-list initargs t 'initialize-instance))
+                (apply #'shared-initialize instance t initargs))))
+    method))
+
+(defun initializing-function (layout)
+  "The effective method of INITIALIZE-INSTANCE for LAYOUT, with FILLING-METHOD in it."
+  (let ((generic (generic-of #'initialize-instance)))
+    (combine-in-standard-way generic
+                             (substitute-if (filling-method layout) #'standard-method-p
+                                            (applicable-methods generic
+                                                                `((,(layout-owner layout))))))))
+
+(defun only-after-methods-p (methods)
+  (every (lambda (method) (equal (method-qualifier-list method) '(:after))) methods))
+
 (defun make-constructor (class keys)
+  (class-layout class)                  ; The defaults are known once CLASS is finalized.
   (let* ((constructor (new-constructor class keys))
-         (layout (class-layout class))
          (standard-p (class-typep class (find-class 'standard-class)))
          (calls (creation-calls class))
          (defaults (remove-if (lambda (default) (memq (car default) keys)) (class-defaults class)))
          (all-keys (append keys (mapcar #'car defaults))))
     (destructuring-bind (making allocating sharing initializing) (mapcar #'added-methods calls)
-      (setf (constructor-direct-p constructor) (and standard-p (null making))
-            (constructor-defaults constructor) defaults
-            (constructor-unknown constructor) (unknown-initargs class all-keys calls))
-      (when (and (null allocating)
-                 standard-p
-                 (every (lambda (method) (equal (method-qualifier-list method) '(:after)))
-                        (append sharing initializing)))
-        (instantiable-layout class)
-        (setf (constructor-finishers constructor) (finishing-functions sharing initializing))
-        (plan-slots constructor layout all-keys)))
+      (let ((layout (and standard-p (null allocating) (instantiable-layout class))))
+        (setf (constructor-direct-p constructor) (and standard-p (null making))
+              (constructor-defaults constructor) defaults
+              (constructor-unknown constructor) (unknown-initargs class all-keys calls)
+              (constructor-layout constructor) layout)
+        (cond ((and layout (only-after-methods-p (append sharing initializing)))
+               (setf (constructor-finishers constructor) (finishing-functions sharing initializing))
+               (plan-slots constructor layout all-keys))
+              (t (setf (constructor-initialize constructor)
+                       (if (and layout (null sharing))
+                           (initializing-function layout)
+                           'initialize-instance))))))
     constructor))
 
 (defun find-constructor (class initargs)
@@ -134,11 +164,14 @@
     (setq initargs (add-default-initargs initargs (constructor-defaults constructor))))
   (when (constructor-unknown constructor)
     (reject-initargs (constructor-class constructor) (constructor-unknown constructor) initargs))
-  (if (constructor-layout constructor)
-      (construct-directly constructor initargs)
-      (let ((instance (apply #'allocate-instance (constructor-class constructor) initargs)))
-        (apply #'initialize-instance instance initargs)
-        instance)))
+  (if (constructor-initialize constructor)
+      (let* ((layout (constructor-layout constructor))
+             (instance (if layout
+                           (%make-instance layout (make-storage layout))
+                           (apply #'allocate-instance (constructor-class constructor) initargs))))
+        (apply (constructor-initialize constructor) instance initargs)
+        instance)
+      (construct-directly constructor initargs)))
 
 (defgeneric make-instance (class &rest initargs &key &allow-other-keys)
   (:documentation "A new instance of CLASS, a class or its name, initialized from INITARGS.")

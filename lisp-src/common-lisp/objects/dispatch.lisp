@@ -91,8 +91,18 @@ to go on with, when that is first needed, from a list of the object or from NIL 
               (go-on nil)))
         (effective-method generic (applicable-methods generic patterns)))))
 
-(defun accessor-index (generic classes)
-  "The index of a local slot, if reading or writing it is all that GENERIC does for CLASSES."
+(defun shared-slot-action (role slot)
+  (let ((cell (slot-location slot))
+        (name (slot-name slot)))
+    (if (eq role :reader)
+        (lambda (object)
+          (if (%unbound-p (car cell)) (read-slot-slowly object name) (car cell)))
+        (lambda (value object)
+          (declare (ignore object))
+          (setf (car cell) value)))))
+
+(defun accessor-action (generic classes)
+  "The action, if reading or writing a slot is all that GENERIC does for CLASSES."
   (let* ((methods (applicable-methods generic (mapcar #'list classes)))
          (access (and methods (method-access (first methods)))))
     (and access
@@ -103,14 +113,13 @@ to go on with, when that is first needed, from a list of the object or from NIL 
                     (generic-methods generic)))
          (let* ((layout (class-layout (first (last classes))))
                 (slot (find-slot (cdr access) (layout-slots layout))))
-           (and (not (slot-shared-p slot))
-                (not (eq (layout-kind layout) 'generic-function))
-                (slot-location slot))))))
+           (cond ((slot-shared-p slot) (shared-slot-action (car access) slot))
+                 ((not (eq (layout-kind layout) 'generic-function)) (slot-location slot)))))))
 
 (defun compute-action (generic arguments)
   (let ((classes (mapcar #'class-of
                          (subseq arguments 0 (signature-required (generic-signature generic))))))
-    (or (accessor-index generic classes)
+    (or (accessor-action generic classes)
         (selecting-function generic '() classes))))
 
 ;;; The slow way, which fills the cache

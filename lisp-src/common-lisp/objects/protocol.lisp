@@ -85,15 +85,8 @@ SLOT-MAKUNBOUND, if OBJECT has no slot called SLOT-NAME.")
 (defgeneric slot-unbound (class instance slot-name)
   (:documentation "Called for the value of a slot of INSTANCE that has none.")
   (:method (class instance slot-name)
-    (restart-case (error 'unbound-slot :name slot-name :instance instance)
-      (use-value (value)
-        :report "Use another value this time."
-        :interactive ask-for-value
-        value)
-      (store-value (value)
-        :report "Give the slot a value."
-        :interactive ask-for-value
-        (setf (slot-value instance slot-name) value)))))
+    (offer-to-supply (make-condition 'unbound-slot :name slot-name :instance instance)
+                     (lambda (value) (setf (slot-value instance slot-name) value)))))
 
 ;;; Objects in compiled files
 

@@ -72,10 +72,17 @@ location is NIL if there is no such slot."
               value))
         (values (slot-missing (class-of object) object name 'slot-value)))))
 
+(defun write-structure-slot (structure index value)
+  (let* ((definition (cdr (name-table-entry *structure-layouts* (%instance-key structure))))
+         (type (if definition (third (nth index (structure-type-slots definition))) t)))
+    (unless (or (eq type t) (typep value type))
+      (reject-type value type))
+    (%instance-set structure index value)))
+
 (defun write-slot-slowly (object name value)
   (multiple-value-bind (holder location) (locate-slot object name)
     (cond ((null location) (slot-missing (class-of object) object name 'setf value))
-          ((%instancep holder) (%instance-set holder location value))
+          ((%instancep holder) (write-structure-slot holder location value))
           (t (store-at-location holder location value)))
     value))
 

@@ -29,17 +29,24 @@
 (defun other-type-of (object)
   (class-specifier (class-of object)))
 
-(defun class-name-typep (object name)
-  "NAME named a class when the test was compiled, and most likely still does."
-  (let ((class (cdr (name-table-entry *classes* name))))
-    (if class
-        (class-typep object class)
-        (named-typep object name))))
+(defun class-entry (name)
+  "The cons of NAME and of its class or NIL, which is the same cons for ever."
+  (unless (name-table-entry *classes* name)
+    (name-table-store *classes* name t)
+    (name-table-store *classes* name nil))
+  (name-table-entry *classes* name))
+
+(defun class-entry-typep (object entry)
+  "ENTRY had a class when the test was compiled, and most likely still does."
+  (if (cdr entry)
+      (class-typep object (cdr entry))
+      (named-typep object (car entry))))
 
 (defun other-typep-form (variable name)
   (let ((class (and (symbolp name) (find-class name nil))))
     (if (and class (class-typep class (find-class 'standard-class)))
-        `(and (or (%instancep ,variable) (functionp ,variable)) (class-name-typep ,variable ',name))
+        `(and (or (%instancep ,variable) (functionp ,variable))
+              (class-entry-typep ,variable (load-time-value (class-entry ',name))))
         `(named-typep ,variable ',name))))
 
 (defun note-structure-defined (name)
