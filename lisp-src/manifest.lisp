@@ -169,6 +169,7 @@
  "common-lisp/io/wildcards"
  "common-lisp/io/files"
  "common-lisp/io/encodings"
+ "common-lisp/io/quick-text"
  "common-lisp/io/file-streams"
  "common-lisp/io/composite-streams"
  "common-lisp/io/streams"

@@ -1,6 +1,17 @@
 ;;;; Reading and writing integers, and whole sequences. An integer of several octets is stored with
 ;;;; the least significant first. The console takes octets as well as characters.
 
+(define-inline headed-element-type (stream heading)
+  "The type of the integers of STREAM, if it is a binary file stream that is ready for HEADING."
+  (let ((file (and (eq (stream-kind stream) :file) (stream-state stream))))
+    (and file
+         (eq (open-file-heading file) heading)
+         (binary-file-p file)
+         (open-file-element-type file))))
+
+(define-inline octet-type-p (type)
+  (and (eq (first type) 'unsigned-byte) (eql (second type) 8)))
+
 (defun octet-stream (stream direction)
   "STREAM, which must be a binary file stream, made ready for DIRECTION."
   (let ((file (stream-file stream)))
@@ -11,25 +22,24 @@
         stream
         (head-file stream direction))))
 
-(define-inline headed-octet-file-p (stream heading)
-  "Whether STREAM is a file stream of (UNSIGNED-BYTE 8) that is ready for HEADING."
-  (and (eq (stream-kind stream) :file)
-       (let ((file (stream-state stream)))
-         (and file
-              (eq (open-file-heading file) heading)
-              (let ((type (open-file-element-type file)))
-                (and (consp type) (eq (first type) 'unsigned-byte) (eql (second type) 8)))))))
-
 ;;; One integer
 
+(defun take-natural (stream size)
+  "The unsigned integer in the next SIZE octets of STREAM, or NIL if it has fewer."
+  (let ((index (stream-octet-index stream)))
+    (if (<= (+ index size) (stream-octet-limit stream))
+        (prog1 (octets-integer (stream-octets stream) index size)
+          (incf (stream-octet-index stream) size))
+        (loop for shift below (* 8 size) by 8
+              sum (ash (or (stream-take-octet stream) (return nil)) shift)))))
+
 (defun take-integer (stream)
-  (destructuring-bind (kind bits) (open-file-element-type (stream-state stream))
-    (do ((shift 0 (+ shift 8))
-         (integer 0 (logior integer (ash (or (stream-take-octet stream) (return nil)) shift))))
-        ((= shift bits)
-         (if (and (eq kind 'signed-byte) (logbitp (1- bits) integer))
-             (- integer (ash 1 bits))
-             integer)))))
+  (let* ((type (open-file-element-type (stream-state stream)))
+         (bits (second type))
+         (natural (take-natural stream (ash bits -3))))
+    (if (and natural (eq (first type) 'signed-byte) (logbitp (1- bits) natural))
+        (- natural (ash 1 bits))
+        natural)))
 
 (defun take-byte (stream)
   "The next integer of STREAM, or NIL at its end."
@@ -45,7 +55,10 @@
 
 (defun read-byte (stream &optional (eof-error-p t) eof-value)
   "Take the next integer from STREAM. At its end, signal an error or return EOF-VALUE."
-  (or (if (headed-octet-file-p stream :input) (stream-take-octet stream) (take-byte stream))
+  (or (let ((type (headed-element-type stream :input)))
+        (cond ((null type) (take-byte stream))
+              ((octet-type-p type) (stream-take-octet stream))
+              (t (take-integer stream))))
       (if eof-error-p
           (raise 'end-of-file (list :stream stream) "~a: unexpected end of file"
                  (stream-name stream))
@@ -64,9 +77,9 @@
                      (< (integer-length integer) bits)
                      (and (>= integer 0) (<= (integer-length integer) bits))))
       (reject-type integer type))
-    (do ((shift 0 (+ shift 8)))
-        ((= shift bits))
-      (put-octet stream (logand (ash integer (- shift)) #xff)))))
+    (dotimes (count (ash bits -3))
+      (put-octet stream (logand integer #xff))
+      (setq integer (ash integer -8)))))
 
 (defun write-console-octets (stream octets start end)
   (finish-output stream)
@@ -86,9 +99,10 @@
 
 (defun write-byte (integer stream)
   "Write INTEGER to STREAM, and return it."
-  (if (headed-octet-file-p stream :output)
-      (put-octet stream integer)
-      (put-byte stream integer))
+  (let ((type (headed-element-type stream :output)))
+    (cond ((null type) (put-byte stream integer))
+          ((octet-type-p type) (put-octet stream integer))
+          (t (put-integer stream integer))))
   integer)
 
 ;;; Sequences
@@ -115,11 +129,13 @@
   "Fill SEQUENCE from START to END with elements of STREAM. Return the first index not filled."
   (let ((end (check-bounds sequence start end))
         (stream (innermost-stream stream :input)))
-    (cond ((and (%octets-p sequence) (headed-octet-file-p stream :input))
+    (cond ((and (%octets-p sequence) (octet-type-p (headed-element-type stream :input)))
            (read-octets sequence stream start end))
           ((or (consp (stream-element-type stream))
                (and (%octets-p sequence) (eq (stream-kind stream) :console)))
            (read-elements-into sequence #'read-byte stream start end))
+          ((simple-string-p sequence)
+           (read-characters sequence (designated-input stream) start end))
           (t (read-elements-into sequence #'read-char (designated-input stream) start end)))))
 
 (defun write-octets (octets stream start end)
@@ -136,7 +152,7 @@
   (let ((end (check-bounds sequence start end))
         (stream (innermost-stream stream :output)))
     (cond ((stringp sequence) (write-string sequence stream :start start :end end))
-          ((and (%octets-p sequence) (headed-octet-file-p stream :output))
+          ((and (%octets-p sequence) (octet-type-p (headed-element-type stream :output)))
            (write-octets sequence stream start end))
           ((and (%octets-p sequence) (eq (stream-kind stream) :console))
            (write-console-octets stream sequence start end))

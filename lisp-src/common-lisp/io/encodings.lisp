@@ -149,37 +149,3 @@ property list EXCEPTIONS."
                                  1
                                  (funcall (stream-encoder stream) code octets 0))))))
         ((>= index end) total))))
-
-;;; ASCII is most of every file, and in UTF-8 needs no decoder or encoder.
-
-(defun take-plain-octets (stream count)
-  "Move waiting octets that are printable ASCII to the input of STREAM, which has COUNT characters.
-Return the new count, which leaves room for one more."
-  (let* ((input (stream-input stream))
-         (octets (stream-octets stream))
-         (index (stream-octet-index stream))
-         (limit (min (stream-octet-limit stream) (+ index (- (%length input) count 1)))))
-    (while (and (< index limit) (< 31 (%octet octets index) 128))
-      (%set-schar input count (code-char (%octet octets index)))
-      (incf index)
-      (incf count))
-    (when (> index (stream-octet-index stream))
-      (setf (stream-octet-index stream) index
-            (stream-after-return-p stream) nil))
-    count))
-
-(defun refill-from-handle (stream)
-  "Decode at most one line, and wait for no more octets once there is a character."
-  (let ((input (stream-input stream))
-        (decoder (if (stream-source-p stream) #'decode-source-code (stream-decoder stream)))
-        (utf-8-p (eq (stream-decoder stream) #'utf-8-decoder))
-        (count 0))
-    (loop
-      (when utf-8-p
-        (setq count (take-plain-octets stream count)))
-      (let ((code (and (or (= count 0) (stream-octets-waiting-p stream)) (funcall decoder stream))))
-        (unless code
-          (return count))
-        (%set-schar input count (code-char code))
-        (when (or (= (incf count) (%length input)) (= code 10))
-          (return count))))))

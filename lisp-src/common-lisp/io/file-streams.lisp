@@ -227,6 +227,9 @@ IF-EXISTS is :ERROR, :SUPERSEDE, :RENAME, :APPEND, :OVERWRITE or NIL; a supersed
 as it was unless all output is written and the stream is closed without :ABORT. IF-DOES-NOT-EXIST is
 :ERROR, :CREATE or NIL. The default EXTERNAL-FORMAT is UTF-8, or what a byte order mark says."
   (find-encoding external-format)
+  (check-type if-exists (member :error :new-version :supersede :rename :rename-and-delete :append
+                                :overwrite nil))
+  (check-type if-does-not-exist (member :error :create nil))
   (let* ((usual (ecase direction
                   (:input :error)
                   ((:output :io) (if (memq if-exists '(:append :overwrite)) :error :create))

@@ -1,7 +1,5 @@
 ;;;; How the pretty printer lays out lists: as code if they start with an operator, else as data.
 
-(setq *print-pprint-dispatch* (copy-pprint-dispatch nil))
-
 (defvar *printed-backquotes* 0
   "How many more backquotes than commas are around the object being printed.")
 

@@ -152,6 +152,8 @@ lines. STREAM is a variable that holds the stream, or NIL or T."
   "A copy of the dispatch table TABLE, or of the standard one if that is NIL."
   (make-pprint-dispatch-table (table-entries table)))
 
+(setq *print-pprint-dispatch* (copy-pprint-dispatch nil))
+
 (defun set-pprint-dispatch (type function &optional (priority 0) (table *print-pprint-dispatch*))
   "Make the pretty printer call FUNCTION, with a stream and the object, for objects of TYPE. The
 entry of the highest PRIORITY wins. A FUNCTION of NIL removes the entry."

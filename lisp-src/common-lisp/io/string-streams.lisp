@@ -9,14 +9,32 @@
 (defun string-stream-start (stream)
   (or (stream-state stream) 0))
 
+(extend-function get-output-stream-string (stream) previous
+  "All that was written to STREAM since the last call."
+  (unless (and (eq (stream-kind stream) :string) (null (stream-state stream)))
+    (reject-argument stream '(and string-stream (satisfies output-stream-p))
+                     "a stream from MAKE-STRING-OUTPUT-STREAM"))
+  (funcall previous stream))
+
+(defconstant +longest-known-line+ 200
+  "How far back a string is searched for the start of its line. With no limit, building one long
+line by many calls of FORMAT would take quadratic time.")
+
+(defun last-line-length (string)
+  (declare (%unchecked))
+  (let ((end (length string)))
+    (with-vector-data (data offset) string
+      (dotimes (count (min end +longest-known-line+) count)
+        (when (eql (schar data (- (+ offset end) count 1)) #\Newline)
+          (return count))))))
+
 (defun make-extending-stream (string)
   "A stream that adds its output to STRING, which has a fill pointer."
   (unless (and (stringp string) (array-has-fill-pointer-p string))
     (reject-argument string '(and string (satisfies array-has-fill-pointer-p))
                      "a string with a fill pointer"))
   (let ((stream (make-composite-stream :string string)))
-    (setf (stream-column stream)
-          (- (length string) (1+ (or (position #\Newline string :from-end t) -1))))
+    (setf (stream-column stream) (last-line-length string))
     (pass-each-character stream (lambda (char) (vector-push-extend char string)))))
 
 (defmacro with-input-from-string ((variable string &key index (start 0) end) &body body)

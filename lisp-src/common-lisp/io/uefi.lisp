@@ -12,13 +12,18 @@
          (unwind-protect (progn ,@body)
            (uefi-close ,handle)))))
 
+(defmacro call-file (name handle &rest arguments)
+  "Call the function NAME of the firmware's file protocol."
+  `(call-protocol ,handle ,(getf '(:delete 24 :get-position 48 :set-position 56 :set-info 72) name)
+                  ,@arguments))
+
 (defun uefi-position (handle)
   (and (> handle 2)
-       (let ((position (call-for-word (lambda (place) (call-protocol handle 48 place)))))
+       (let ((position (call-for-word (lambda (place) (call-file :get-position handle place)))))
          (and (>= position 0) position))))
 
 (defun uefi-set-position (handle position)
-  (and (> handle 2) (>= (call-protocol handle 56 position) 0)))
+  (and (> handle 2) (>= (call-file :set-position handle position) 0)))
 
 (defun uefi-length (handle)
   (octets-integer (uefi-file-info handle) 8 7))
@@ -39,6 +44,9 @@
 
 (defun uefi-terminal-p (handle)
   (<= handle 2))
+
+;; An EFI_FILE_INFO has its own size at 0, the file's at 8, the time of the last change at 56, the
+;; attributes at 72 and the name at 80.
 
 (defun file-info-write-date (info)
   (let ((year (octets-integer info 56 2))
@@ -75,22 +83,17 @@
   (let ((handle (open-on-volume path 3 0)))
     (or (uefi-outcome handle)
         ;; This closes the handle, and tells of failure by a warning.
-        (and (/= (call-protocol handle 24) 0) "the firmware refused"))))
+        (and (/= (call-file :delete handle) 0) "the firmware refused"))))
 
 (defun rename-on-volume (from to)
   "As UEFI-RENAME, if nothing is at TO."
   (with-volume-file (handle from 3)
-    (let* ((name (ucs-2 (coerce (mapcar (lambda (char) (if (char= char #\/) #\\ char))
-                                        (coerce (if (eql (position #\/ to) 0)
-                                                    to
-                                                    (concatenate 'string "/" to))
-                                                'list))
-                                'string)))
+    (let* ((name (ucs-2 (substitute #\\ #\/ (concatenate 'string "/" (string-left-trim "/" to)))))
            (info (%make-octets (+ 80 (length name)))))
       (replace info (uefi-file-info handle) :end2 80)
       (replace info name :start1 80)
       (store-integer info 0 8 (length info))
-      (uefi-outcome (call-protocol handle 72 (file-info-guid) (length info) info)))))
+      (uefi-outcome (call-file :set-info handle (file-info-guid) (length info) info)))))
 
 (defun uefi-rename (from to)
   "The firmware renames onto no file, so one that is at TO stands aside until FROM has its place."

@@ -134,7 +134,7 @@
 (defun describe (object &optional stream)
   "Print what is known of OBJECT. For a name, that includes its arguments and its documentation."
   (with-brief-printing
-    (describe-object object (case stream ((nil) *standard-output*) ((t) *terminal-io*) (t stream))))
+    (describe-object object (designated-stream stream :output)))
   (values))
 
 (defun inspect (object)

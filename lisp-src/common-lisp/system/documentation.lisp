@@ -50,9 +50,7 @@
   "The name whose global function or macro is FUNCTION, or NIL."
   (flet ((names-p (name)
            (and (function-name-p name) (eq (global-function name) function))))
-    (let ((name (if (generic-function-p function)
-                    (generic-name (generic-of function))
-                    (function-name function))))
+    (let ((name (function-name function)))
       (cond ((names-p name) name)
             ((and (consp name) (names-p (second name))) (second name))
             (t (loop for bucket across *named-documentation*
