@@ -6,7 +6,7 @@
 
 ;;; Shapes
 
-(defun check-array (object)
+(define-inline check-array (object)
   (if (arrayp object) object (reject-type object 'array)))
 
 (defun array-rank (array)
@@ -19,11 +19,12 @@
 
 (defun array-dimension (array axis)
   "The size of ARRAY along AXIS, from 0."
-  (let ((rank (array-rank array)))
-    (unless (and (%fixnump axis) (< -1 axis rank))
-      (raise 'type-error (list :datum axis :expected-type `(integer 0 (,rank)))
-             "an array of rank ~d has no axis ~s" rank axis)))
-  (if (array-header-p array) (header-dimension array axis) (%length array)))
+  (cond ((and (array-header-p array) (%fixnump axis) (< -1 axis (header-rank array)))
+         (header-dimension array axis))
+        ((and (simple-storage-p array) (eq axis 0)) (%length array))
+        (t (let ((rank (array-rank array)))
+             (raise 'type-error (list :datum axis :expected-type `(integer 0 (,rank)))
+                    "an array of rank ~d has no axis ~s" rank axis)))))
 
 (defun array-dimensions (array)
   "A new list of the dimensions of ARRAY."
@@ -60,6 +61,11 @@
         (reject-type subscript 'integer))
       (unless (< -1 subscript (array-dimension array axis))
         (return nil)))))
+
+(define-inline-case array-in-bounds-p (array row column)
+  (if (and (array-header-p array) (eq (header-rank array) 2) (%fixnump row) (%fixnump column))
+      (and (< -1 row (header-dimension array 0)) (< -1 column (header-dimension array 1)))
+      (apply #'array-in-bounds-p array (list row column))))
 
 (defun row-major-index (array subscripts)
   (check-subscript-count array subscripts)
@@ -115,16 +121,20 @@
          (row-major-index ,array (list ,@subscripts)))))
 
 (defun aref-2 (array row column)
-  (header-element array (header-index array row column)))
+  (let ((index (header-index array row column)))
+    (element-under-header array index)))
 
 (defun aref-3 (array plane row column)
-  (header-element array (header-index array plane row column)))
+  (let ((index (header-index array plane row column)))
+    (element-under-header array index)))
 
 (defun store-aref-2 (array row column value)
-  (store-header-element array (header-index array row column) value))
+  (let ((index (header-index array row column)))
+    (store-under-header array index value)))
 
 (defun store-aref-3 (array plane row column value)
-  (store-header-element array (header-index array plane row column) value))
+  (let ((index (header-index array plane row column)))
+    (store-under-header array index value)))
 
 (define-inline aref-1 (vector index)
   (if (simple-vector-p vector)
@@ -332,22 +342,29 @@
   "Store ELEMENT at the fill pointer of VECTOR and advance that. Return the index, or NIL if full."
   (let ((index (fill-pointer vector)))
     (when (< index (array-slot vector :size))
-      (store-header-element vector index element)
+      (store-under-header vector index element)
       (setf (array-slot vector :fill-pointer) (1+ index))
       index)))
+
+(defun grow-vector (vector extension)
+  ;; At least doubling keeps the cost of a push constant on average.
+  (let* ((count (array-slot vector :size))
+         (size (+ count (max count extension)))
+         (data (make-zero-vector (array-slot vector :kind) size)))
+    (copy-array-elements data 0 vector 0 count)
+    (setf (array-slot vector :data) data
+          (array-slot vector :offset) nil
+          (array-slot vector :size) size)
+    (store-header-dimension vector 0 size)))
 
 (defun vector-push-extend (element vector &optional (extension 4))
   "Like VECTOR-PUSH, but make a full VECTOR larger, by at least EXTENSION."
   (unless (and (%fixnump extension) (plusp extension))
     (reject-type extension '(integer 1)))
   (let ((index (fill-pointer vector)))
-    ;; At least doubling keeps the cost of a push constant on average.
-    (when (= index (array-slot vector :size))
-      (let* ((size (+ index (max index extension)))
-             (data (make-zero-vector (array-slot vector :kind) size)))
-        (copy-array-elements data 0 vector 0 index)
-        (take-over-header vector (make-array-header data nil size index nil (list size)))))
-    (store-header-element vector index element)
+    (when (eq index (array-slot vector :size))
+      (grow-vector vector extension))
+    (store-under-header vector index element)
     (setf (array-slot vector :fill-pointer) (1+ index))
     index))
 
@@ -357,4 +374,4 @@
     (when (< index 0)
       (error "there is nothing left to pop from this vector"))
     (setf (array-slot vector :fill-pointer) index)
-    (header-element vector index)))
+    (element-under-header vector index)))

@@ -31,46 +31,45 @@ beyond ASCII and its small letter, and with :UP the other way round."
 (define-inline ascii-p (character)
   (< (char-code character) 128))
 
+(defmacro in-other-case (character first last operation pairs)
+  "The twin of CHARACTER if it is from FIRST to LAST in ASCII, or is beyond that and among PAIRS."
+  `(let ((code (char-code ,character)))
+     (cond ((< code ,(char-code first)) ,character)
+           ((<= code ,(char-code last)) (code-char (,operation code +case-distance+)))
+           ((< code 128) ,character)
+           (t (paired-letter ,character ,pairs)))))
+
+(define-inline raise-case (character)
+  (in-other-case character #\a #\z - *capital-letters*))
+
+(define-inline fold-case (character)
+  (in-other-case character #\A #\Z + *small-letters*))
+
 (defun char-upcase (character)
   "The capital of CHARACTER if it is a small letter, and else CHARACTER."
-  (cond ((not (ascii-p character)) (paired-letter character *capital-letters*))
-        ((<= (char-code #\a) (char-code character) (char-code #\z))
-         (code-char (- (char-code character) +case-distance+)))
-        (t character)))
+  (raise-case character))
 
 (defun char-downcase (character)
   "The small letter of CHARACTER if it is a capital, and else CHARACTER."
-  (cond ((not (ascii-p character)) (paired-letter character *small-letters*))
-        ((<= (char-code #\A) (char-code character) (char-code #\Z))
-         (code-char (+ (char-code character) +case-distance+)))
-        (t character)))
-
-(define-inline fold-case (character)
-  "CHAR-DOWNCASE, with no call for ASCII."
-  (let ((code (char-code character)))
-    (cond ((< code (char-code #\A)) character)
-          ((<= code (char-code #\Z)) (code-char (+ code +case-distance+)))
-          ((< code 128) character)
-          (t (char-downcase character)))))
+  (fold-case character))
 
 (defun digit-char-p (character &optional (radix 10))
   "The weight of CHARACTER as a digit in RADIX, or NIL if it is none. Digits are those of ASCII."
   (check-radix radix)
-  (let* ((code (char-code character))
-         (weight (cond ((<= (char-code #\0) code (char-code #\9)) (- code (char-code #\0)))
-                       ((<= (char-code #\A) code (char-code #\Z))
-                        (+ (- code (char-code #\A)) 10))
-                       ((<= (char-code #\a) code (char-code #\z))
-                        (+ (- code (char-code #\a)) 10)))))
-    (and weight (< weight radix) weight)))
+  (let ((weight (digit-weight character)))
+    (and (< weight radix) weight)))
+
+(define-inline-case digit-char-p (character)
+  (let ((weight (- (char-code character) (char-code #\0))))
+    (and (<= 0 weight 9) weight)))
 
 (defun upper-case-p (character)
   "Whether CHARACTER is a capital letter."
-  (not (eq (char-downcase character) character)))
+  (not (eq (fold-case character) character)))
 
 (defun lower-case-p (character)
   "Whether CHARACTER is a small letter."
-  (not (eq (char-upcase character) character)))
+  (not (eq (raise-case character) character)))
 
 (defun both-case-p (character)
   "Whether CHARACTER is a letter that has a twin in the other case."

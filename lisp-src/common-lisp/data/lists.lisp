@@ -149,7 +149,7 @@
           (push element tail))))))
 
 (defun swapped-test (test)
-  (if (or (null test) (eq test #'eq) (eq test #'eql) (eq test #'equal) (eq test #'equalp))
+  (if (equivalence-p test)
       test
       (lambda (one other) (funcall test other one))))
 

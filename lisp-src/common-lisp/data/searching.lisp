@@ -119,10 +119,14 @@
 (defconstant +shortest-hashed-sequence+ 24
   "Below this many elements, comparing each with each takes less time than a hash table.")
 
+(defun equivalence-p (test)
+  "Whether TEST is one that hash tables have."
+  (or (null test) (eq test #'equal) (eq test #'equalp)))
+
 (defun table-for-test (test size)
   "A new hash table that compares as TEST does, if there is one and SIZE elements are worth it."
   (and (>= size +shortest-hashed-sequence+)
-       (or (null test) (eq test #'eq) (eq test #'eql) (eq test #'equal) (eq test #'equalp))
+       (equivalence-p test)
        (make-hash-table :test (or test 'eql) :size size)))
 
 (defun mark-duplicates (sequence test key start end from-end)

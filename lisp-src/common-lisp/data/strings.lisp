@@ -9,14 +9,15 @@
 (extend-function make-symbol (name) previous
   (funcall previous (simple-string-of name)))
 
-(defun make-filled-string (size character element-type)
+(defun make-filled-string (size character character-p element-type)
   (unless (or (eq element-type 'character) (subtypep element-type 'character))
     (error "a string cannot have the element type ~s" element-type))
-  (make-filled-storage (header-byte-of :string) size character character))
+  (make-filled-storage (header-byte-of :string) size character character-p))
 
-(define-keyword-function make-string (size &key initial-element (element-type 'character))
+(define-keyword-function make-string
+    (size &key (initial-element nil element-p) (element-type 'character))
   "A new string that holds INITIAL-ELEMENT, SIZE times."
-  (make-filled-string size initial-element element-type))
+  (make-filled-string size initial-element element-p element-type))
 
 ;;; Comparing
 
@@ -112,16 +113,17 @@
 ;;; Case
 
 (defun change-case (string mode start end)
-  (do ((limit (check-bounds (other-string string) start end))
-       (in-word nil)
-       (index start (1+ index)))
-      ((>= index limit) string)
-    (let ((character (char string index)))
-      (setf (char string index) (if (or (eq mode :downcase) in-word)
-                                    (char-downcase character)
-                                    (char-upcase character)))
-      (when (eq mode :capitalize)
-        (setq in-word (alphanumericp character))))))
+  (with-string-range (string start end)
+    (do ((in-word nil)
+         (index start (1+ index)))
+        ((>= index end))
+      (let ((character (schar string index)))
+        (setf (schar string index) (if (or (eq mode :downcase) in-word)
+                                       (fold-case character)
+                                       (raise-case character)))
+        (when (eq mode :capitalize)
+          (setq in-word (alphanumericp character))))))
+  string)
 
 (defmacro define-case-change (name mode words)
   `(progn (define-keyword-function ,name (string &key (start 0) end)
@@ -129,7 +131,7 @@
             (change-case (copy-seq (string string)) ,mode start end))
           (define-keyword-function ,(symbolicate "N" name) (string &key (start 0) end)
             ,(format nil "Change STRING to have ~a from START to END." words)
-            (change-case string ,mode start end))))
+            (change-case (other-string string) ,mode start end))))
 
 (define-case-change string-upcase :upcase "capitals")
 (define-case-change string-downcase :downcase "small letters")
@@ -137,13 +139,18 @@
 
 ;;; Trimming
 
+(define-inline in-bag-p (character bag)
+  (if (simple-string-p bag)
+      (find-character character bag 0 (%length bag))
+      (find character bag)))
+
 (defun trim-string (bag designator left right)
   (let* ((string (string designator))
          (start 0)
          (end (length string)))
-    (while (and left (< start end) (find (char string start) bag))
+    (while (and left (< start end) (in-bag-p (char string start) bag))
       (incf start))
-    (while (and right (< start end) (find (char string (1- end)) bag))
+    (while (and right (< start end) (in-bag-p (char string (1- end)) bag))
       (decf end))
     (subseq string start end)))
 

@@ -87,20 +87,43 @@
   (setf (raw-element 4 vector (* index 2)) (logand value #xffffffff)
         (raw-element 4 vector (1+ (* index 2))) (logand (ash value -32) #xffffffff)))
 
-(defun header-element (header index)
-  "The element of the array with HEADER at the row-major INDEX."
-  (check-element-index index (array-slot header :size))
+(define-inline quick-element (vector index)
+  "AREF, for the inner loops of the sequence functions, which often meet strings."
+  (cond ((simple-vector-p vector) (svref vector index))
+        ((simple-string-p vector) (schar vector index))
+        (t (vector-element vector index))))
+
+(define-inline store-quick-element (vector index value)
+  (cond ((simple-vector-p vector) (%set-svref vector index value))
+        ((simple-string-p vector) (%set-schar vector index value))
+        (t (store-vector-element vector index value))))
+
+(defun displaced-element (header index)
+  (multiple-value-bind (data offset) (array-storage header)
+    (vector-element data (+ index offset))))
+
+(defun store-displaced-element (header index value)
+  (multiple-value-bind (data offset) (array-storage header)
+    (store-vector-element data (+ index offset) value)))
+
+(define-inline element-under-header (header index)
+  "The element of the array with HEADER at the row-major INDEX, which has been checked."
   (if (array-slot header :offset)
-      (multiple-value-bind (data offset) (array-storage header)
-        (vector-element data (+ index offset)))
-      (aref (array-slot header :data) index)))
+      (displaced-element header index)
+      (quick-element (array-slot header :data) index)))
+
+(define-inline store-under-header (header index value)
+  (if (array-slot header :offset)
+      (store-displaced-element header index value)
+      (store-quick-element (array-slot header :data) index value)))
+
+(defun header-element (header index)
+  (check-element-index index (array-slot header :size))
+  (element-under-header header index))
 
 (defun store-header-element (header index value)
   (check-element-index index (array-slot header :size))
-  (if (array-slot header :offset)
-      (multiple-value-bind (data offset) (array-storage header)
-        (store-vector-element data (+ index offset) value))
-      (setf (aref (array-slot header :data) index) value)))
+  (store-under-header header index value))
 
 (defun vector-element (vector index)
   (cond ((simple-storage-p vector)
@@ -156,14 +179,3 @@
         ((and (array-header-p vector) (eq (header-rank vector) 1))
          (store-header-element vector index value))
         (t (reject-vector vector))))
-
-(define-inline quick-element (vector index)
-  "AREF, for the inner loops of the sequence functions, which often meet strings."
-  (cond ((simple-vector-p vector) (svref vector index))
-        ((simple-string-p vector) (schar vector index))
-        (t (vector-element vector index))))
-
-(define-inline store-quick-element (vector index value)
-  (cond ((simple-vector-p vector) (%set-svref vector index value))
-        ((simple-string-p vector) (%set-schar vector index value))
-        (t (store-vector-element vector index value))))

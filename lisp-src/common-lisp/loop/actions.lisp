@@ -75,7 +75,8 @@
   "Parse INTO and a type. Return the variables of the accumulator that they name. CREATE takes the
 name and the type, binds the variables and lists them, with a form for the value first."
   (let* ((name (and (next-loop-word :into) (next-loop-form)))
-         (type (next-loop-type))
+         ;; A list here is a stray form, since only a pattern takes a tree of types.
+         (type (and (atom (first (plan-tokens *loop-plan*))) (next-loop-type)))
          (entry (assq name (plan-accumulators *loop-plan*))))
     (cond ((null entry)
            (let ((variables (funcall create name type)))

@@ -115,15 +115,26 @@
 
 ;;; Functions of one argument
 
+(define-inline finish-real (value operation number)
+  "FINISH-IRRATIONAL for a double VALUE and a real NUMBER."
+  (cond ((>= (binary-exponent value) 127) (finish-irrational value operation number))
+        ((double-float-p number) value)
+        (t (%double-to-single value))))
+
+(define-inline real-as-double (real)
+  (cond ((%typep real :small-double) real)
+        ((single-float-p real) (%single-to-double real))
+        (t (to-double (require-number real)))))
+
 (defmacro irrational-value (name number real complex &optional (domain t))
   "Apply the function REAL to NUMBER if that is a real X for which DOMAIN holds, and else COMPLEX."
-  `(let* ((x (to-double (if (complexp (require-number ,number)) (first-part ,number) ,number)))
-          (value (cond ((complexp ,number) (,complex x (to-double (second-part ,number))))
-                       (,domain (,real x))
-                       (t (,complex x 0d0)))))
-     (if (and (double-float-p ,number) (double-float-p value) (finite-double-p value))
-         value
-         (finish-irrational value ',name ,number))))
+  `(if (complexp ,number)
+       (with-double-parts (x y ,number)
+         (finish-irrational (,complex x y) ',name ,number))
+       (let ((x (real-as-double ,number)))
+         (if ,domain
+             (finish-real (,real x) ',name ,number)
+             (finish-irrational (,complex x 0d0) ',name ,number)))))
 
 (defmacro define-irrationals (&rest rows)
   `(progn ,@(mapcar (lambda (row)
@@ -195,7 +206,9 @@
 
 (defun log (number &optional (base nil base-p))
   "The logarithm of NUMBER in BASE, which is e by default."
-  (cond ((not base-p) (finish-irrational (precise-log number) 'log number))
+  (cond ((and (not base-p) (floatp number) (%double-above-p (real-as-double number) 0d0))
+         (finish-real (double-log (real-as-double number)) 'log number))
+        ((not base-p) (finish-irrational (precise-log number) 'log number))
         ((= base 0) (finish-irrational 0d0 'log (require-number number) base))
         (t (finish-irrational (log-in-base number base) 'log number base))))
 

@@ -7,8 +7,9 @@
 
 (defun store-fixnum-digits (natural radix text end)
   "Write NATURAL into TEXT so that it ends at END. Return where it starts."
+  (declare (%unchecked))
   (while (> natural 0)
-    (let ((rest (truncate natural radix)))
+    (let ((rest (if (eq radix 10) (truncate natural 10) (truncate natural radix))))
       (setf (schar text (decf end))
             (schar "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ" (- natural (* rest radix))))
       (setq natural rest)))
@@ -30,19 +31,31 @@ those is (RADIX^WIDTH . WIDTH), and the square of the next. TEXT must hold zeros
       (push (cons (* (caar powers) (caar powers)) (* 2 (cdar powers))) powers))
     powers))
 
+(defun bignum-string (natural radix negative-p)
+  (let* ((end (+ 2 (truncate (integer-length natural) (1- (integer-length radix)))))
+         (text (fill (%make-string end) #\0))
+         (start (store-digits natural radix (splitting-powers natural radix) text end)))
+    (when negative-p
+      (setf (schar text (decf start)) #\-))
+    (subseq text start end)))
+
+(defun fixnum-string (natural radix negative-p)
+  (let* ((end (do ((count (if negative-p 2 1) (1+ count))
+                   (power radix (* power radix)))
+                  ((> power natural) count)))
+         (text (%make-string end)))
+    ;; Zero has no digit to store, and the first of any other positive number goes over this.
+    (setf (schar text 0) (if negative-p #\- #\0))
+    (store-fixnum-digits natural radix text end)
+    text))
+
 (defun integer-string (integer &optional (radix 10))
   "The digits of INTEGER in RADIX, after a minus sign if it is negative."
   (check-radix radix)
-  (let* ((natural (abs (require-integer integer)))
-         (end (+ 2 (truncate (integer-length natural) (1- (integer-length radix)))))
-         (text (%make-string end)))
-    (dotimes (index end)
-      (setf (schar text index) #\0))
-    (let* ((powers (and (bignump natural) (splitting-powers natural radix)))
-           (start (store-digits natural radix powers text end)))
-      (when (< integer 0)
-        (setf (schar text (decf start)) #\-))
-      (subseq text (min start (1- end)) end))))
+  (let ((natural (abs (require-integer integer))))
+    (if (%fixnump natural)
+        (fixnum-string natural radix (< integer 0))
+        (bignum-string natural radix (< integer 0)))))
 
 (defun print-rational (rational stream)
   (let* ((radix *print-base*)

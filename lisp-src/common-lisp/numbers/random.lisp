@@ -34,7 +34,7 @@
 (defvar *random-state* (seeded-random-state 0)
   "The state that RANDOM uses by default. It is the same at every start.")
 
-(defun check-random-state (object)
+(define-inline check-random-state (object)
   (if (random-state-p object)
       object
       (reject-argument object 'random-state "a random state")))
@@ -53,15 +53,31 @@
       (let ((half (ash count -1)))
         (logior (ash (random-bits (- count half) state) half) (random-bits half state)))))
 
+;;; To draw again, and not to fold what is too large into the range, keeps all equally likely.
+
+(defun random-integer (limit state)
+  (do* ((count (integer-length (1- limit)))
+        (candidate (random-bits count state) (random-bits count state)))
+       ((< candidate limit) candidate)))
+
+(defun random-double (limit state)
+  (let* ((high (ash (random-half-limb state) -5))
+         (bits (logior (ash high 26) (ash (random-half-limb state) -6)))
+         (fraction (%multiply-doubles (%fixnum-to-double bits) #.(scale-float 1d0 -53)))
+         (candidate (%multiply-doubles limit fraction)))
+    (if (%double-above-p limit candidate) candidate (random-double limit state))))
+
+(defun random-single (limit state)
+  (let* ((bits (ash (random-half-limb state) -8))
+         (fraction (%multiply-doubles (%fixnum-to-double bits) #.(scale-float 1d0 -24)))
+         (candidate (%double-to-single (%multiply-doubles (%single-to-double limit) fraction))))
+    (if (eq candidate limit) (random-single limit state) candidate)))
+
 (defun random (limit &optional (state *random-state*))
   "A number of the same kind as LIMIT, a positive integer or float, from zero up to just below it."
   (check-random-state state)
-  (unless (and (or (integerp limit) (floatp limit)) (> limit 0))
-    (reject-argument limit '(or (integer 1) (float (0))) "a positive integer or float"))
-  ;; To draw again, and not to fold what is too large into the range, keeps all equally likely.
-  (loop
-    (let ((candidate (cond ((integerp limit) (random-bits (integer-length (1- limit)) state))
-                           ((single-float-p limit) (* limit (/ (random-bits 24 state) 16777216f0)))
-                           (t (* limit (/ (random-bits 53 state) 9007199254740992d0))))))
-      (when (< candidate limit)
-        (return candidate)))))
+  (cond ((and (integerp limit) (> limit 0)) (random-integer limit state))
+        ((and (double-float-p limit) (%double-above-p limit 0d0)) (random-double limit state))
+        ((and (single-float-p limit) (< 0 (single-bits limit) #x80000000))
+         (random-single limit state))
+        (t (reject-argument limit '(or (integer 1) (float (0))) "a positive integer or float"))))

@@ -3,11 +3,19 @@
 (defvar *read-default-float-format* 'single-float
   "The type of a float that is read with no exponent marker, or with E.")
 
+(define-inline digit-weight (character)
+  "The weight of CHARACTER as a digit, or 36 if it is none in any radix."
+  (let* ((code (char-code character))
+         (letter (- (logior code +case-distance+) (char-code #\a))))
+    (cond ((<= (char-code #\0) code (char-code #\9)) (- code (char-code #\0)))
+          ((<= 0 letter 25) (+ letter 10))
+          (t 36))))
+
 (defun parse-digits (text start end radix)
   "The integer whose digits in RADIX are those of TEXT from START to END."
   (if (<= (- end start) 18)
       (do ((index start (1+ index))
-           (value 0 (+ (* value radix) (digit-char-p (char text index) radix))))
+           (value 0 (+ (* value radix) (digit-weight (char text index)))))
           ((>= index end) value))
       ;; Joining halves keeps the products balanced, which is when multiplication is fast.
       (let ((middle (ash (+ start end) -1)))
@@ -73,33 +81,26 @@
 
 ;;; PARSE-INTEGER
 
-(defun check-text-bounds (string start end)
-  ;; Not in line, since strings that are not simple come later.
-  (unless (funcall 'stringp string)
-    (reject-argument string 'string "a string"))
-  (let ((length (length string)))
-    (unless (and (integerp (or end 0)) (<= 0 (or end 0) length))
-      (reject-type end `(or null (integer 0 ,length))))
-    (unless (and (integerp start) (<= 0 start (or end length)))
-      (reject-type start `(integer 0 ,(or end length))))
-    (or end length)))
+(defun index-past-whitespace (string index end)
+  (while (and (< index end) (case (char-code (char string index)) ((9 10 12 13 32) t)))
+    (incf index))
+  index)
 
-(defun parse-integer (string &key (start 0) end (radix 10) junk-allowed)
+(defun parse-integer-within (string start end radix junk-allowed)
+  (check-radix radix)
+  (let* ((end (check-bounds (other-string string) start end))
+         (sign (index-past-whitespace string start end))
+         (digits (if (and (< sign end) (case (char string sign) ((#\+ #\-) t))) (1+ sign) sign))
+         (stop digits))
+    (while (and (< stop end) (< (digit-weight (char string stop)) radix))
+      (incf stop))
+    (let ((value (and (> stop digits) (parse-signed-digits string sign stop radix))))
+      (cond (junk-allowed (values value stop))
+            ((and value (= (index-past-whitespace string stop end) end)) (values value end))
+            (t (raise 'parse-error nil "~s is not an integer in base ~d"
+                      (subseq string start end) radix))))))
+
+(define-keyword-function parse-integer (string &key (start 0) end (radix 10) junk-allowed)
   "The integer that STRING spells in RADIX, perhaps amid whitespace, and the index where it stopped.
 With JUNK-ALLOWED, stop at the first character that is not a digit, and give NIL if none was."
-  (check-radix radix)
-  (let ((end (check-text-bounds string start end)))
-    (flet ((past-whitespace (index)
-             (while (and (< index end) (memq (char-code (char string index)) '(9 10 12 13 32)))
-               (incf index))
-             index))
-      (let* ((sign (past-whitespace start))
-             (digits (if (and (< sign end) (memq (char string sign) '(#\+ #\-))) (1+ sign) sign))
-             (stop digits))
-        (while (and (< stop end) (digit-char-p (char string stop) radix))
-          (incf stop))
-        (let ((value (and (> stop digits) (parse-signed-digits string sign stop radix))))
-          (cond (junk-allowed (values value stop))
-                ((and value (= (past-whitespace stop) end)) (values value end))
-                (t (raise 'parse-error nil "~s is not an integer in base ~d"
-                          (subseq string start end) radix))))))))
+  (parse-integer-within string start end radix junk-allowed))

@@ -13,48 +13,68 @@
   '((+ addsd) (- subsd) (* mulsd) (/ divsd) (bits+ paddq) (bits- psubq) (bits-and pand)
     (bits-left psllq) (bits-right psrlq)))
 
-(defun emit-formula-constant (constant target)
-  (let ((bits (if (floatp constant)
-                  (logior (ash (double-high constant) 32) (double-low constant))
-                  constant)))
-    (emit `(mov r11 ,(if (logbitp 63 bits) (logior bits (ash -1 64)) bits)) `(movq ,target r11))))
+(defun formula-constants (tree)
+  "The numbers in TREE, which is steps or an expression, that have to come from memory."
+  (cond ((numberp tree) (list tree))
+        ((or (atom tree) (eq (first tree) 'entry)) '())
+        ((memq (first tree) '(bits-left bits-right)) (formula-constants (second tree)))
+        (t (mapcan #'formula-constants tree))))
 
-(defun emit-expression (expression registers variables table)
-  "Compute EXPRESSION in the first of REGISTERS. (ENTRY INDEX OFFSET) is a double from TABLE."
-  (let ((target (first registers)))
-    (cond ((numberp expression) (emit-formula-constant expression target))
-          ((symbolp expression) (emit `(movaps ,target ,(cdr (assq expression variables)))))
-          ((eq (first expression) 'entry)
-           (emit `(movq r11 ,(cdr (assq (second expression) variables)))
-                 `(movsd ,target ,(limb-operand table 'r11 (third expression)))))
-          (t (emit-expression (second expression) registers variables table)
-             (dolist (operand (cddr expression))
-               (emit (list (second (assq (first expression) *formula-operators*))
-                           target
-                           (cond ((symbolp operand) (cdr (assq operand variables)))
-                                 ((memq (first expression) '(bits-left bits-right)) operand)
-                                 (t (emit-expression operand (rest registers) variables table)
-                                    (second registers))))))))))
+(defun constant-pool (constants)
+  "An octet vector with the 64 bits of each of CONSTANTS."
+  (let ((pool (%make-octets (* 8 (length constants))))
+        (index -1))
+    (dolist (constant constants pool)
+      (if (floatp constant)
+          (%set-double pool (incf index) constant)
+          (store-integer pool (* 8 (incf index)) 8 constant)))))
+
+(defun emit-expression (expression registers places table)
+  "Compute EXPRESSION in the first of REGISTERS. PLACES pairs each variable with its register, and
+each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
+  (flet ((place (atom)
+           (cdr (assoc atom places))))
+    (let ((target (first registers)))
+      (cond ((numberp expression) (emit `(movsd ,target ,(place expression))))
+            ((symbolp expression) (emit `(movaps ,target ,(place expression))))
+            ((eq (first expression) 'entry)
+             (emit `(movq r11 ,(place (second expression)))
+                   `(movsd ,target ,(limb-operand table 'r11 (third expression)))))
+            (t (emit-expression (second expression) registers places table)
+               (dolist (operand (cddr expression))
+                 (emit (list (second (assq (first expression) *formula-operators*))
+                             target
+                             (cond ((memq (first expression) '(bits-left bits-right)) operand)
+                                   ((or (symbolp operand)
+                                        (and (floatp operand) (memq (first expression) '(+ - * /))))
+                                    (place operand))
+                                   (t (emit-expression operand (rest registers) places table)
+                                      (second registers)))))))))))
 
 ;; This uses every XMM register, so it must be all that its function does.
-(define-double-primitive %formula ((steps nil :constant) table x y)
+(define-double-primitive %formula ((steps nil :constant) table pool x y)
   (emit-double-load 'xmm0 x)
   (when (occurs-in-tree-p 'y steps)
     (emit-double-load 'xmm1 y))
-  (let ((variables '((x . xmm0) (y . xmm1))))
+  (let ((variables '((x . xmm0) (y . xmm1)))
+        (constants (loop for constant in (formula-constants steps)
+                         for index from 1
+                         collect (cons constant (word-operand pool +other-tag+ index)))))
     (while steps
       (setq variables (remove-if-not (lambda (pair) (occurs-in-tree-p (car pair) steps)) variables))
       (let ((free (remove-if (lambda (register) (find register variables :key #'cdr))
                              '(xmm0 xmm1 xmm2 xmm3 xmm4 xmm5 xmm6 xmm7
                                xmm8 xmm9 xmm10 xmm11 xmm12 xmm13 xmm14 xmm15))))
-        (emit-expression (second (first steps)) free variables table)
+        (emit-expression (second (first steps)) free (append variables constants) table)
         (push (cons (first (pop steps)) (first free)) variables)))
     (emit `(movq r11 ,(cdar variables)))))
 
-(defmacro define-formula (name (x &optional y) steps)
-  "Define NAME as the formula that the form STEPS computes, of the doubles named X and Y."
-  `(defun ,name (,x ,@(and y (list y)))
-     (%formula ',(eval steps) *function-table* ,x ,(or y x))))
+(defmacro define-formula (name (x &optional y) form)
+  "Define NAME as the steps that FORM computes, of the doubles named X and Y."
+  (let ((steps (eval form)))
+    `(defun ,name (,x ,@(and y (list y)))
+       (%formula ',steps *function-table* ,(constant-pool (formula-constants steps))
+                 ,x ,(or y x)))))
 
 (defun polynomial (variable &rest coefficients)
   "An expression for the polynomial whose rational COEFFICIENTS start with the constant one."
@@ -203,11 +223,14 @@
   "The greatest power of two that is at most the size of DOUBLE, as its exponent."
   (- (logand (ash (double-high double) -20) #x7ff) 1023))
 
-(defun double-exp (x)
+(define-inline double-exp (x)
   (if (< (binary-exponent x) 9) (tabled-exp x) (wide-range-exp x)))
 
-(defun double-log (x)
-  (if (< -1023 (binary-exponent x) 1023) (tabled-log x) (extended (extended-log x))))
+(defun wide-range-log (x)
+  (extended (extended-log x)))
+
+(define-inline double-log (x)
+  (if (< -1023 (binary-exponent x) 1023) (tabled-log x) (wide-range-log x)))
 
 (defun double-power (base power)
   "BASE, which is positive, to the POWER."
@@ -215,8 +238,8 @@
       (tabled-power base power)
       (wide-range-power base power)))
 
-(defun double-sin (x)
+(define-inline double-sin (x)
   (if (< -100 (binary-exponent x) 16) (tabled-sin x) (turned-sine x 0)))
 
-(defun double-cos (x)
+(define-inline double-cos (x)
   (if (< (binary-exponent x) 16) (tabled-cos x) (turned-sine x 1)))

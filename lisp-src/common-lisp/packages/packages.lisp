@@ -111,7 +111,8 @@
       (unless (memq (find-package each) (list nil package))
         (signal-package-error package "there is already a package named ~a" each)))
     (setf (package-primary-name package) (first names)
-          (package-other-names package) (rest names))
+          (package-other-names package)
+          (remove-duplicates (rest names) :test #'string= :from-end t))
     package))
 
 (defun delete-package (package)
