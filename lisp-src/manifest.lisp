@@ -6,6 +6,7 @@
 
  ;; The optimizer, which compiles all that follows, and the core again.
  "optimizer/hooks"
+ "optimizer/loops"
  "optimizer/inlining"
  "optimizer/mapping"
  "optimizer/keywords"

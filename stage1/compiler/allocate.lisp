@@ -137,37 +137,6 @@ as saved only if it is on every edge, so that no path stores what it need not."
       (when (and (null (cdr (pop places))) (virtual-register virtual))
         (leave-slot virtual)))))
 
-(defun prepare-for-loop (header blocks)
-  "Choose places that suit the loop of BLOCKS. The edges into it will make the moves."
-  (let ((used (list :used))
-        (assigned (list :assigned))
-        (calls nil)
-        (*code* nil))
-    (dolist (block blocks)
-      (dolist (operation (block-operations block))
-        (when (memq (operation-kind operation) '(:call :call-all :asm :catch))
-          (setq calls t))
-        (dolist (argument (operation-arguments operation))
-          (when (and (virtual-p argument) (not (eq (virtual-mark argument) assigned)))
-            (setf (virtual-mark argument) used)))
-        (dolist (result (operation-results operation))
-          (when result
-            (setf (virtual-mark result) assigned)))))
-    (when calls
-      (open-frame))
-    (let ((room (- +register-count+ 3)))
-      (dolist (mark (list assigned used nil))
-        (dolist (virtual (block-live header))
-          (when (if mark
-                    (eq (virtual-mark virtual) mark)
-                    (not (or (eq (virtual-mark virtual) used)
-                             (eq (virtual-mark virtual) assigned))))
-            (cond ((or (< (decf room) 0) (and calls (null mark))) (spill virtual))
-                  ((and mark (null (virtual-register virtual)) (free-register nil))
-                   (occupy virtual (free-register (virtual-hint virtual)))))
-            (cond ((not (eq mark assigned)) (when calls (save virtual)))
-                  ((virtual-register virtual) (leave-slot virtual)))))))))
-
 (defun resolve-edge (edge)
   (let* ((state (block-state (edge-to edge)))
          (wanted (edge-places state))
@@ -200,11 +169,8 @@ as saved only if it is on every edge, so that no path stores what it need not."
 ;;; Blocks and operations
 
 (defun allocate-block (block)
-  (let ((loop (loop-blocks block))
-        (mark (list block)))
+  (let ((mark (list block)))
     (merge-entries block)
-    (when loop
-      (prepare-for-loop block loop))
     (setf (block-state block) (present-edge block))
     (find-last-uses block mark)
     (dolist (virtual (block-live block))
@@ -212,7 +178,7 @@ as saved only if it is on every edge, so that no path stores what it need not."
         (release virtual)))
     (setq *code* nil
           *guarded* (block-handler block))
-    (when loop
+    (when (loop-header-p block)
       (emit-stack-poll)
       (setq *polled* t)))
   (dolist (operation (block-operations block))

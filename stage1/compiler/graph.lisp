@@ -95,25 +95,8 @@
 (define-inline backward-p (from to)
   (>= (block-index from) (block-index to)))
 
-(defun loop-blocks (header)
-  "The blocks of the loop that starts at HEADER, or NIL if none does. They only guide choices, so of
-a huge loop, which may hold thousands of others, a part will do."
-  (let ((mark (list header))
-        (room 256)
-        (pending (remove-if-not (lambda (block) (backward-p block header))
-                                (block-predecessors header)))
-        (blocks nil))
-    (when pending
-      (push header pending))
-    (while (and pending (> room 0))
-      (let ((block (pop pending)))
-        (when (and (backward-p block header) (not (eq (block-mark block) mark)))
-          (decf room)
-          (setf (block-mark block) mark)
-          (push block blocks)
-          (unless (eq block header)
-            (setq pending (append (block-predecessors block) pending))))))
-    blocks))
+(defun loop-header-p (block)
+  (some (lambda (predecessor) (backward-p predecessor block)) (block-predecessors block)))
 
 ;;; Liveness. Most virtuals never leave their block, so each of the others is traced back from its
 ;;; uses. The work is then the size of the answer.
