@@ -1,11 +1,18 @@
 ;;;; The ways into Scheme: its REPL, and files.
 
+(defun raise-lisp-failure (failure)
+  "Ctrl-C passes the program's handlers, or a loop with a GUARD in it could not be stopped."
+  (let ((object (error-from-lisp failure)))
+    (when (and (not (failure-p failure)) (funcall 'typep failure 'keyboard-interrupt))
+      (funcall 'drop-interrupted-keys)
+      (setq *scheme-handlers* '()))
+    (scheme-raise object)))
+
 (defun call-catching-scheme-errors (function)
   "Call FUNCTION, within which Lisp's errors are Scheme's. Return NIL, or for one that nothing
 handles, its message and its place."
   (let ((uncaught (catch 'uncaught-in-scheme
-                    (let ((*error-handler* (lambda (failure)
-                                             (scheme-raise (error-from-lisp failure))))
+                    (let ((*error-handler* #'raise-lisp-failure)
                           (*scheme-handlers* '()))
                       ;; Where there are conditions, these would see an error before Scheme did.
                       (progv '(*handler-clusters* *debugger-hook*) '(nil nil)

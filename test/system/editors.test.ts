@@ -64,6 +64,14 @@ describe("the line editor", () => {
       await screen.after(control("C"), /interrupted.*CL-USER( 1)?> \|$/s);
     }));
 
+  test("stops a Scheme loop that handles every error", () =>
+    atPrompt(async (screen) => {
+      const loop =
+        "(let again () (guard (e (#t 0)) (display 'in) (newline) (let on () (on))) (again))";
+      await screen.after(`(scheme)\r${loop}\r`, "\nin\n|");
+      await screen.after(control("C"), "error: interrupted\nscheme> |");
+    }));
+
   test("serves a program that reads a line", () =>
     atPrompt(async (screen) => {
       await screen.after('(progn (princ "Name? ") (read-line))\r', "\nName? |");
