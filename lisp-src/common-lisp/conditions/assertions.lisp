@@ -8,29 +8,28 @@
     (list (eval (read stream)))))
 
 (defun correct-wrong-type (place value type description)
-  "Signal that the VALUE of PLACE is not of TYPE. Return the one to store there instead."
-  (restart-case (error 'simple-type-error
-                       :datum value :expected-type type
-                       :format-control (if description
-                                           "the value of ~s is ~s, which is not ~a"
-                                           "the value of ~s is ~s, which is not of type ~s")
-                       :format-arguments (list place value (or description type)))
-    (store-value (new-value)
-      :report (lambda (stream) (format stream "Give ~s a new value." place))
-      :interactive ask-for-value
-      new-value)))
+  "Signal that the VALUE of PLACE is not of TYPE, until a restart gives one that is. Return that."
+  (loop (restart-case (error 'simple-type-error
+                             :datum value :expected-type type
+                             :format-control (if description
+                                                 "the value of ~s is ~s, which is not ~a"
+                                                 "the value of ~s is ~s, which is not of type ~s")
+                             :format-arguments (list place value (or description type)))
+          (store-value (new-value)
+            :report (lambda (stream) (format stream "Give ~s a new value." place))
+            :interactive ask-for-value
+            (setq value new-value)))
+        (when (typep value type)
+          (return value))))
 
 (defmacro check-type (place type &optional description)
   "Signal a TYPE-ERROR unless the value of PLACE is of TYPE, which the string DESCRIPTION puts into
-words. The restart STORE-VALUE changes PLACE and checks again."
-  (let ((value (make-symbol "VALUE"))
-        (again (make-symbol "AGAIN")))
-    `(tagbody
-        ,again
-        (let ((,value ,place))
-          (unless (typep ,value ',type)
-            (setf ,place (correct-wrong-type ',place ,value ',type ,description))
-            (go ,again))))))
+words. The restart STORE-VALUE gives another value for PLACE, which is checked too."
+  (let ((value (make-symbol "VALUE")))
+    `(let ((,value ,place))
+       (unless (typep ,value ',type)
+         (setf ,place (correct-wrong-type ',place ,value ',type ,description))
+         nil))))
 
 (defmacro ccase (place &body clauses &environment environment)
   "Like ECASE, but the error offers the restart STORE-VALUE, to change PLACE and try again."
@@ -38,7 +37,7 @@ words. The restart STORE-VALUE changes PLACE and checks again."
         (type `(member ,@(mapcan (lambda (clause) (copy-list (clause-keys clause))) clauses))))
     (with-expansion (bindings stores store-form access-form) (place environment)
       `(let* (,@bindings (,key ,access-form))
-         (while (not (typep ,key ',type))
+         (unless (typep ,key ',type)
            (setq ,key (correct-wrong-type ',place ,key ',type nil))
            ,(storing-form stores key store-form))
          (ecase ,key ,@clauses)))))
