@@ -1,4 +1,4 @@
-// Writes a long program of small, ordinary functions, whose run time is all in compiling it.
+// Writes programs of ordinary code, whose run time is all in compiling them.
 
 import { randomIntegers } from "../support/programs.ts";
 
@@ -9,8 +9,8 @@ const PRELUDE = `(defvar *sum* 0)
   (setq *sum* (mod (+ (* *sum* 33) value) 999999937)))
 `;
 
-/** At least `lineCount` lines, which end by printing a sum of what every function returned. */
-export function generateProgram(lineCount: number): string {
+/** Returns a maker of forms, which compute a small integer from the variables A and B. */
+function randomForms(): () => string {
   const random = randomIntegers(11);
   const pick = (...choices: string[]): string => choices[random(choices.length)];
   const term = (names: string[], depth: number): string =>
@@ -45,13 +45,41 @@ export function generateProgram(lineCount: number): string {
       (multiple-value-bind (quotient remainder) (floor a 7)
         (case remainder
           ((0 3) (throw 'early ${value("quotient", "b")}))
-          (t ${value("remainder", "a", "b")})))))`,
+          (t (+ quotient ${value("remainder", "a", "b")}))))))`,
   ];
+  return () => bodies[random(bodies.length)]();
+}
 
+/** At least `lineCount` lines, which end by printing a sum of what every function returned. */
+export function generateProgram(lineCount: number): string {
+  const form = randomForms();
   const lines = PRELUDE.split("\n");
   for (let number = 0; lines.length < lineCount; number++) {
-    const definition = `(defun step-${number} (a b)\n  (incf a b)\n  ${bodies[random(bodies.length)]()})`;
-    lines.push(...definition.split("\n"), `(tally (step-${number} ${random(999)} ${random(999)}))`);
+    const definition = `(defun step-${number} (a b)\n  (incf a b)\n  ${form()})`;
+    lines.push(
+      ...definition.split("\n"),
+      `(tally (step-${number} ${number % 997} ${number % 89}))`,
+    );
   }
   return `${lines.join("\n")}\n(princ *sum*)\n`;
+}
+
+/** One function of at least `lineCount` lines. */
+export function generateLongFunction(lineCount: number): string {
+  const form = randomForms();
+  const lines: string[] = [];
+  while (lines.length < lineCount) lines.push(...`(tally (setq b ${form()}))`.split("\n"));
+  return `${PRELUDE}(defun long (a b)\n${lines.join("\n")})\n(princ (long 3 4))\n`;
+}
+
+/** One function with `count` variables, all live through a loop of as many branches and calls. */
+export function generateCrowdedFunction(count: number): string {
+  const each = (line: (name: string, index: number) => string): string =>
+    Array.from({ length: count }, (_, index) => line(`v${index}`, index)).join("\n");
+  return `${PRELUDE}(defun crowded ()
+  (let (${each((name, index) => `(${name} (tally ${index}))`)})
+    (dotimes (round 3)
+      ${each((name, index) => `(when (oddp ${name}) (setq ${name} (tally v${(7 * index) % count})))`)})
+    (+ ${each((name) => name)})))
+(princ (crowded))\n`;
 }

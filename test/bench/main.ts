@@ -9,7 +9,11 @@ import { SBCL_HOST } from "../../stage2/build/runners.ts";
 import { built, LISP, ROOT, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
 import { assemblyWorkloads } from "./assembly.ts";
 import { timeBoots } from "./boot.ts";
-import { generateProgram } from "./compile-source.ts";
+import {
+  generateCrowdedFunction,
+  generateLongFunction,
+  generateProgram,
+} from "./compile-source.ts";
 
 const RUNS = Number(process.env.RUNS ?? 5);
 const COMPILED_LINES = 10_000;
@@ -86,6 +90,19 @@ function raceHosts(): number {
   return samples[2].seconds / samples[1].seconds;
 }
 
+/** The time for ten times `size`, over that for `size`. Both meet as much of the machine's noise. */
+function growth(name: string, generate: (size: number) => string, size: number): number {
+  const [small, large] = [size, 10 * size].map((each) => [
+    LISP,
+    "--script",
+    scratchFile("growing.lisp", generate(each)),
+  ]);
+  const rounds = Array.from({ length: RUNS }, () => [measure(small, 20), measure(large, 2)]);
+  const [short, long] = [0, 1].map((side) => Math.min(...rounds.map((r) => r[side].seconds)));
+  row(name, milliseconds(short), milliseconds(long), (long / short).toFixed(1));
+  return long / short;
+}
+
 function verdict(name: string, figure: number, bound: "<=" | ">=", aim: number): void {
   const met = bound === "<=" ? figure <= aim : figure >= aim;
   row(name, figure.toPrecision(3), `${bound} ${aim}`, met ? "met" : "missed");
@@ -100,14 +117,16 @@ const folders = readdirSync(join(ROOT, "test/bench"), { withFileTypes: true })
   .sort();
 const suites = new Map(folders.map((folder) => [folder, raceFolder(folder)]));
 
-const [short, long] = [COMPILED_LINES, 10 * COMPILED_LINES].map((lines) =>
-  scratchFile("long.lisp", generateProgram(lines)),
-);
-const compiling = raceScript(`compiling ${COMPILED_LINES} lines`, short);
-const [longer] = race("compiling", [[LISP, "--script", long]]);
-const longerCells = [milliseconds(longer.seconds), "", "", longer.megabytes.toFixed(0)];
-row(`compiling ${10 * COMPILED_LINES} lines`, ...longerCells);
+const program = scratchFile("program.lisp", generateProgram(COMPILED_LINES));
+const compiling = raceScript(`compiling ${COMPILED_LINES} lines`, program);
 const starting = raceScript("starting", scratchFile("empty.lisp", ""), STARTS);
+console.log();
+row("", "ms", "ten times", "ratio");
+const growths = [
+  growth("compiling 10000 lines", generateProgram, COMPILED_LINES),
+  growth("one function of 500 lines", generateLongFunction, 500),
+  growth("one function of 100 live variables", generateCrowdedFunction, 100),
+];
 console.log();
 const hosts = raceHosts();
 console.log();
@@ -135,7 +154,9 @@ for (const [folder, results] of suites) {
 }
 verdict(`worst program, ${slowest.name}`, slowest.time, "<=", 1.25);
 verdict("compiling", compiling.time, "<=", 0.05);
-verdict("ten times as much, over that", longer.seconds / compiling.ours.seconds, "<=", 12);
+verdict("ten times as much, over that", growths[0], "<=", 12);
+verdict("one function, ten times as long", growths[1], "<=", 12);
+verdict("one function, ten times the variables", growths[2], "<=", 12);
 verdict("starting", starting.time, "<=", 0.25);
 verdict(`worst memory, ${largest.name}`, largest.memory, "<=", 1.5);
 verdict("building the core, SBCL over stage1", hosts, ">=", 4);
