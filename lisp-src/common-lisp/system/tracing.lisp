@@ -29,13 +29,19 @@
     (when (and entry (eq (defined-function name) (third entry)))
       (setf (car (function-cell name)) (second entry)))))
 
+(defun top-level-defun (form name)
+  "The DEFUN of NAME that FORM is, or has as a top-level form. One in a LET could be a closure."
+  (case (and (consp form) (first form))
+    (defun (and (equal (second form) name) form))
+    ((progn eval-when) (some (lambda (part) (top-level-defun part name))
+                             (reverse (inner-forms form))))))
+
 (defun traceable-function (name)
   "The function NAME. A function calls itself directly, so one of the user's that may do so is
 compiled again, to go through its cell."
   (let* ((origin (find-origin name :function))
-         (form (and (consp origin) (car origin))))
-    (if (and (consp form) (eq (first form) 'defun) (equal (second form) name)
-             (occurs-in-tree-p name (cdddr form)))
+         (form (and (consp origin) (top-level-defun (car origin) name))))
+    (if (and form (occurs-in-tree-p name (cdddr form)))
         (destructuring-bind (lambda-list &body body)
             (rest (inline-lambda name (third form) (cdddr form)))
           (handler-bind ((warning #'muffle-warning))
