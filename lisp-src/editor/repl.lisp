@@ -31,8 +31,16 @@
         for number from 0
         do (format stream "  :~d  ~a~%" number (restart-text restart))))
 
+(defun typing-mistake-p (condition)
+  "Whether CONDITION is about a name in the very form that was typed, which is best typed again."
+  (and (typep condition '(or unbound-variable undefined-function))
+       (names-near-top-p (cell-error-name condition) - 4)))
+
 (defun mendable-p (condition restarts outer-restarts)
   "Whether there is more to choose from than there was before the form was evaluated."
+  (when (typing-mistake-p condition)
+    (setq restarts (member-if-not (lambda (name) (memq name '(use-value store-value))) restarts
+                                  :key #'restart-name)))
   (and (not (eq (first restarts) (first outer-restarts)))
        (not (typep condition 'storage-condition))
        (< *repl-level* +deepest-repl-level+)))
@@ -98,7 +106,7 @@
 
 (setq *hidden-frames*
       (list* 'call-with-origin 'evaluate-at-repl 'evaluate-with-restarts 'repl-turn
-             'meet-repl-error 'run-inner-repl 'signal-interrupt 'evaluate-by-compiling
+             'meet-repl-error 'run-inner-repl 'signal-interrupt 'evaluate-by-compiling 'run-repl
              *hidden-frames*))
 
 ;;; The loop
@@ -130,3 +138,9 @@
   (when (catch 'top-level (repl-turn))
     ;; By its name, so that a new definition of the loop takes over at once.
     (funcall (fdefinition 'run-repl))))
+
+(defun serve-console ()
+  "A mistake that escapes a user's own RUN-REPL must not end the system. The built-in loop then
+takes one form, which may mend or revert it."
+  (while (and (not (call-with-error-report 'run-repl))
+              (catch 'top-level (repl-turn)))))

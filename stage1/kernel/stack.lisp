@@ -50,7 +50,7 @@ return address into the frame; its slots lie above that. BODY also sees CODE and
   '(raise error call-keeping-registers wrong-type reject-type reject-argument malformed
     make-stand-in signal-undefined signal-unbound wrong-index wrong-argument-count beyond-fixnums
     signal-stack-overflow eval evaluate evaluate-each evaluate-body call-with-compilation-unit
-    map-source-forms load-stream evaluate-and-print run-repl run-command-line
+    map-source-forms load-stream evaluate-and-print serve-console run-command-line
     call-with-error-report run-as-script start-lisp)
   "The functions that a backtrace leaves out, since they are in nearly every one.")
 

@@ -94,7 +94,7 @@
                 interactive-p)
       (leave-lisp 1))
     (when repl-p
-      (run-repl))))
+      (serve-console))))
 
 (defun toplevel ()
   "Does what the command line asks for, and exits."

@@ -53,7 +53,7 @@
     (setq *read-base* 10)
     (format *console-errors* "~&; *read-base* was not a radix, and has been reset~%")))
 
-(defun run-repl ()
+(defun serve-console ()
   "Reads, evaluates and prints the forms typed at the console, until its input ends."
   (let ((stream *console-input*)
         (state :prompting))

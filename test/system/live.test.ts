@@ -115,6 +115,12 @@ describe("redefinition takes effect at once", () => {
     assert.equal(lastAnswer(input), "(:MINE 3) ");
   });
 
+  test("of the REPL's loop, with one that an error gets out of", () => {
+    const input = `(defun ringlet.core::run-repl () (loop (print (list :mine (eval (read))))))
+      (car 5) (revert 'ringlet.core::run-repl) (+ 1 2)`;
+    assert.equal(lastAnswer(input), "3");
+  });
+
   test("of a function of the collector", () => {
     const { answers } = converse(`(in-package :ringlet.core) (defvar *moves* 0)
       (defvar *kept* (loop for n below 1000 collect (list n)))
@@ -210,6 +216,13 @@ describe("the REPL", () => {
     assert.deepEqual(answers.slice(2), ["INSIDE", "FINISHED", "TOP", "TOP", "TOP"]);
     assert.match(messages, /error: stuck\n.*:0 +\[CONTINUE\] Go on\.\n +:1 +\[ABORT\]/s);
     assert.match(messages, /no restart 7/);
+  });
+
+  test("opens no level for a mistyped name, but does for one that a program misses", () => {
+    const { answers, messages } = converse(`(defun deep () (1+ (later)))
+      typo (list (typo)) (deep) (defun later () 1) :0 'later`);
+    assert.equal(answers.at(-1), "2");
+    assert.equal(messages.match(/^restarts:/gm)?.length, 1);
   });
 
   test("refuses ED without a terminal", () =>
