@@ -1,21 +1,22 @@
 ;;;; DOCUMENTATION. That of a built-in name is read, when it is asked for, from the carried source.
 
-(defun expanded-definition (form name)
-  "The DEFUN or the like of the function or macro NAME that FORM is or expands to, or NIL."
+(defun expanded-definition (form name definers)
+  "The definition of NAME, by one of the macros DEFINERS, that FORM is or expands to, or NIL."
   (cond ((atom form) nil)
-        ((memq (first form) '(defun defmacro defgeneric define-inline extend-function))
-         (and (equal (second form) name) form))
+        ((memq (first form) definers) (and (equal (second form) name) form))
         ((inner-forms form)
-         (some (lambda (part) (expanded-definition part name)) (inner-forms form)))
+         (some (lambda (part) (expanded-definition part name definers)) (inner-forms form)))
         ((and (definer-form-p form) (built-in-p (first form)) (macro-function (first form)))
-         (expanded-definition (call-with-system-syntax (lambda () (macroexpand-1 form))) name))))
+         (expanded-definition (call-with-system-syntax (lambda () (macroexpand-1 form)))
+                              name definers))))
 
 (defun function-source (name)
   "A form like a DEFUN that tells of the function, macro or special operator NAME, or NIL."
   (let ((row (assq name *operator-manual*)))
     (if (and row (not (consp (find-origin name :function))))
         `(defun ,@row nil)
-        (expanded-definition (find-source name :function) name))))
+        (expanded-definition (find-source name :function) name
+                             '(defun defmacro defgeneric define-inline extend-function)))))
 
 (defun definition-docstring (form)
   (flet ((option (options)
@@ -34,9 +35,12 @@
                        ((type structure) :type))))
     (and source-kind
          (not (consp (find-origin name source-kind)))
-         (definition-docstring (if (eq kind 'function)
-                                   (function-source name)
-                                   (find-source name source-kind))))))
+         (definition-docstring (case source-kind
+                                 (:function (function-source name))
+                                 (:variable (expanded-definition
+                                             (find-source name :variable) name
+                                             '(defvar defparameter defconstant)))
+                                 (t (find-source name source-kind)))))))
 
 (defun name-documentation (name kind)
   (multiple-value-bind (string noted) (noted-documentation name kind)
