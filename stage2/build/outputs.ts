@@ -15,10 +15,10 @@ export const BINARIES: string[] = [
 ];
 /** What the last step makes. */
 export const SAVED_FILES: string[] = [...SYSTEM_FILES, DISK_FILE];
-const OUTPUTS = [...BINARIES, DISK_FILE];
 const RECORD = "build.json";
 /** Written last and removed first, so a folder that has it holds a finished build. */
 const SUMS = "SHA256SUMS";
+export const BUILD_FILES: string[] = [...BINARIES, DISK_FILE, RECORD, SUMS];
 
 export type BuildRecord = {
   version: string;
@@ -86,7 +86,7 @@ export async function exclusively<Result>(
 
 /** Removes the files of an earlier build, and nothing else that may be in `out`. */
 export function removeOutputs(out: string): void {
-  for (const path of [SUMS, RECORD, ...OUTPUTS.toReversed()]) {
+  for (const path of BUILD_FILES.toReversed()) {
     attempt(`replace ${join(out, path)}`, () => fs.rmSync(join(out, path), { force: true }));
   }
 }

@@ -1,26 +1,22 @@
 // The Lisp assembler and its layer, run under stage0, and the outside tools to hold them against.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { lispString, symbol, type Value } from "../../stage0/data.ts";
 import { load, loadSource } from "../../stage0/host.ts";
-
-export const root: string = fileURLToPath(new URL("../..", import.meta.url));
+import { ROOT, run, scratchFile, succeeded } from "../support/programs.ts";
 
 export function loadAssembler(): void {
-  loadSource(root);
+  loadSource(ROOT);
   // The layer's own EXTEND-FUNCTION needs more than the host contract.
   evaluate(`(defmacro extend-function (name lambda-list previous &body body)
               \`(let ((,previous #',name)) (defun ,name ,lambda-list ,@body)))`);
-  const manifest = readFileSync(join(root, "lisp-src/manifest.lisp"), "utf8");
+  const manifest = readFileSync(join(ROOT, "lisp-src/manifest.lisp"), "utf8");
   for (const [, name] of manifest.matchAll(/"(prelude\/(?:comparisons|lists)|x86\/[^"]+)"/g)) {
     // That file extends the reader, which a host does not load.
     if (name === "x86/embedding") continue;
-    load(join(root, "lisp-src", `${name}.lisp`), () => {});
+    load(join(ROOT, "lisp-src", `${name}.lisp`), () => {});
   }
 }
 
@@ -42,19 +38,10 @@ export const assemble = (text: string, origin = 0): string =>
   hexOf(call("assemble-program", lispString(text), origin));
 
 /** Runs each of `commands` in a new folder that holds the file "in". Returns the file "out". */
-export function runTools(input: string, commands: string[][]): Buffer {
-  const cwd = mkdtempSync(join(tmpdir(), "ringlet-asm-"));
-  try {
-    writeFileSync(join(cwd, "in"), input);
-    for (const [command, ...args] of commands) {
-      const run = spawnSync(command, args, { cwd, encoding: "utf8", timeout: 120_000 });
-      assert.ifError(run.error);
-      assert.equal(run.status, 0, run.stderr);
-    }
-    return readFileSync(join(cwd, "out"));
-  } finally {
-    rmSync(cwd, { recursive: true });
-  }
+function runTools(input: string, commands: string[][]): Buffer {
+  const cwd = dirname(scratchFile("in", input));
+  for (const [command, ...args] of commands) succeeded(run(command, args, { cwd }));
+  return readFileSync(join(cwd, "out"));
 }
 
 /** What GNU as makes of each of `programs`, in hexadecimal. */
@@ -75,15 +62,6 @@ export function gnuAs(programs: string[]): string[] {
 export const nasm = (text: string): string =>
   runTools(text, [["nasm", "-f", "bin", "-o", "out", "in"]]).toString("hex");
 
-/** A repeatable source of integers below a limit. */
-export function seeded(seed: number): (limit: number) => number {
-  let state = seed;
-  return (limit) => {
-    state = (state * 48271) % 2147483647;
-    return state % limit;
-  };
-}
-
 export type Case = { text: string; hex: string | undefined };
 
 export const CASE_FILES = ["general", "system", "programs", "x87", "sse", "avx", "invalid"];
@@ -91,7 +69,7 @@ export const CASE_FILES = ["general", "system", "programs", "x87", "sse", "avx",
 /** The lines of test/asm/NAME.tsv: text, a tab, and either its bytes or why it has none. */
 export function readCases(name: string): Case[] {
   const escapes: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\" };
-  const lines = readFileSync(join(root, "test/asm", `${name}.tsv`), "utf8").split("\n");
+  const lines = readFileSync(join(ROOT, "test/asm", `${name}.tsv`), "utf8").split("\n");
   return lines.filter(Boolean).map((line) => {
     const [text, answer] = line.split("\t");
     return {

@@ -16,6 +16,7 @@ import {
 import { complaints, makeVolume, readTree } from "../support/fat.ts";
 import { EXHAUSTIONS } from "../support/faults.ts";
 import {
+  checkFaults,
   checkWorking,
   diskComplaints,
   fetchFile,
@@ -41,9 +42,7 @@ for (const options of MACHINES) {
       await checkTransfers(computer);
       if ((options.megabytes ?? 0) < 1024) {
         await computer.ask('(load "/faults.lisp")');
-        for (const [name, signalled] of EXHAUSTIONS) {
-          assert.equal(await computer.value(`(provoke '${name} 3)`), signalled);
-        }
+        await checkFaults(computer, EXHAUSTIONS, 3);
       }
       await checkWorking(computer);
       assert.match(await computer.value("(reboot)"), /Ringlet \d/);

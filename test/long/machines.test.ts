@@ -9,7 +9,9 @@ import type { MachineOptions } from "../../stage2/boot/machine.ts";
 import { makeVolume } from "../support/fat.ts";
 import { EXHAUSTIONS, FAULTS_SOURCE } from "../support/faults.ts";
 import {
+  assertRebuilt,
   Computer,
+  checkFaults,
   checkWorking,
   diskComplaints,
   fetchFile,
@@ -42,9 +44,7 @@ for (const megabytes of [128, 6144]) {
 test("survives each exhaustion 100 times", async () => {
   const disk = systemDisk({ "init.lisp": FAULTS_SOURCE });
   await withComputer(disk, { megabytes: 160 }, async (computer) => {
-    for (const [name, signalled] of EXHAUSTIONS) {
-      assert.equal(await computer.value(`(provoke '${name} 100)`), signalled);
-    }
+    await checkFaults(computer, EXHAUSTIONS, 100);
     await checkWorking(computer);
   });
 });
@@ -123,8 +123,7 @@ test("the full system rebuilds the core in ring 0, from the source that it carri
   await withComputer(disk, {}, async (computer) => {
     assert.equal(await computer.value('(rebuild :output "/out")'), '"/out"');
   });
-  const core = readFileSync(fetchFile(disk, "/out/core.efi"));
-  assert.ok(core.equals(readFileSync(built("stage1/core.efi"))));
+  assertRebuilt(disk);
 });
 
 test("--runner qemu gives the same SHA256SUMS as the native build", () => {

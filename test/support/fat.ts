@@ -57,6 +57,13 @@ export function copyOf(image: string): string {
   return copy;
 }
 
+/** A copy of the volume in a disk that is laid out as ringlet.img is. */
+export function partitionOf(image: string): string {
+  const volume = join(scratch(), "volume.img");
+  succeeded(tool("dd", `if=${image}`, `of=${volume}`, "bs=1M", "skip=1", "conv=sparse"));
+  return volume;
+}
+
 function parseLog(log: Buffer, sectorSize: number): SectorWrite[][][] {
   const operations: SectorWrite[][][] = [];
   let batches: SectorWrite[][] = [];

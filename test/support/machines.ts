@@ -6,21 +6,25 @@ import { readFileSync } from "node:fs";
 import { createConnection } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { Disk } from "../../stage2/boot/disk.ts";
+import { BOOT_PATH, Disk } from "../../stage2/boot/disk.ts";
 import { Machine, type MachineOptions } from "../../stage2/boot/machine.ts";
-import { complaints, copyOf, tool } from "./fat.ts";
-import { built, scratch, scratchFile, succeeded } from "./programs.ts";
+import { complaints, copyOf, partitionOf } from "./fat.ts";
+import { assertSameCore, built, scratch, scratchFile } from "./programs.ts";
 
 const PARTITION_OFFSET = 2 ** 20;
 
-/** A copy of ringlet.img, or of the disk `from`, with `files` added in its root. */
-export function systemDisk(files: Record<string, string | Buffer> = {}, from?: Disk): Disk {
-  const disk = new Disk(copyOf(from?.path ?? built("ringlet.img")), PARTITION_OFFSET);
+type Files = Record<string, string | Buffer>;
+
+function withFiles(disk: Disk, files: Files): Disk {
   for (const [name, text] of Object.entries(files)) {
     disk.copyIn(scratchFile(name, text), `/${name}`);
   }
   return disk;
 }
+
+/** A copy of ringlet.img, or of the disk `from`, with `files` added in its root. */
+export const systemDisk = (files: Files = {}, from?: Disk): Disk =>
+  withFiles(new Disk(copyOf(from?.path ?? built("ringlet.img")), PARTITION_OFFSET), files);
 
 /** A file of the host with what `path` holds on `disk`. */
 export function fetchFile(disk: Disk, path: string): string {
@@ -30,10 +34,21 @@ export function fetchFile(disk: Disk, path: string): string {
 }
 
 /** What fsck.fat finds wrong with the partition of a `systemDisk`. */
-export function diskComplaints(disk: Disk): string[] {
-  const volume = join(scratch(), "volume.img");
-  succeeded(tool("dd", `if=${disk.path}`, `of=${volume}`, "bs=1M", "skip=1", "conv=sparse"));
-  return complaints(volume);
+export const diskComplaints = (disk: Disk): string[] => complaints(partitionOf(disk.path));
+
+/** Checks that a rebuild has left stage0's bytes in /out. */
+export function assertRebuilt(disk: Disk): void {
+  const folder = scratch();
+  disk.copyOut("/out", folder);
+  assertSameCore(join(folder, "out"));
+}
+
+/** A disk with no partitions that boots `application`, with `files` in its root. */
+export function plainDisk(application: string, files: Files = {}): Disk {
+  const disk = new Disk(join(scratch(), "disk.img"));
+  disk.format();
+  disk.copyIn(application, BOOT_PATH);
+  return withFiles(disk, files);
 }
 
 export class Computer extends Machine {
@@ -137,4 +152,37 @@ export async function checkWorking(computer: Computer): Promise<void> {
   assert.match(number, /^\d+$/);
   await computer.ask(`${write} (print ${number} out))`);
   assert.equal(await computer.value('(with-open-file (in "/probe") (read in))'), number);
+}
+
+/** Checks that Ctrl-C stops `endlessForm`, from the serial line and from the keyboard. */
+export async function checkInterruptible(computer: Computer, endlessForm: string): Promise<void> {
+  // The numbers are computed, so that the echo of the form does not hold them.
+  const work = `(progn (print (* 111 3)) (finish-output) ${endlessForm})`;
+  for (const press of [() => computer.send("\x03"), () => computer.press("ctrl", "c")]) {
+    const started = computer.printed("333");
+    computer.send(`(handler-case ${work} (keyboard-interrupt () (* 111 4)))\r`);
+    await started;
+    const stopped = computer.printed("444");
+    await press();
+    await stopped;
+    await computer.prompt();
+    assert.equal(await computer.value("(+ 20 22)"), "42");
+  }
+}
+
+/** Checks that each of `faults`, provoked `times` times, signals what it should. */
+export async function checkFaults(
+  computer: Computer,
+  faults: [name: string, signalled: string][],
+  times: number,
+): Promise<void> {
+  for (const [name, signalled] of faults) {
+    assert.equal(await computer.value(`(provoke '${name} ${times})`), signalled);
+  }
+}
+
+export async function checkClock(computer: Computer): Promise<void> {
+  const secondsFrom1900To1970 = 2208988800;
+  const unix = Number(await computer.value("(get-universal-time)")) - secondsFrom1900To1970;
+  assert.ok(Math.abs(unix - Date.now() / 1000) < 600, String(unix));
 }

@@ -2,9 +2,10 @@
 
 import assert from "node:assert/strict";
 import { execFile, type SpawnSyncOptions, spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { BUILD_FILES, CORE_FILES } from "../../stage2/build/outputs.ts";
 import { PACKAGE_ROOT } from "../../stage2/build/source.ts";
 
 export const ROOT: string = PACKAGE_ROOT;
@@ -41,11 +42,24 @@ export function scratchFile(name: string, contents: string | Uint8Array): string
   return path;
 }
 
-/** A copy of the finished build. The disk is mostly zeros, which `cp` can leave unwritten. */
+/** A copy of what `make` wrote, and of nothing else that may lie in build/. */
 export function copyOfBuild(): string {
   const folder = scratch("out");
-  succeeded(run("cp", ["-R", "--sparse=always", `${built("")}/.`, folder]));
+  // The disk is mostly zeros, which `cp` can leave unwritten.
+  succeeded(
+    run("cp", ["--parents", "--sparse=always", ...BUILD_FILES, folder], { cwd: built("") }),
+  );
   return folder;
+}
+
+export const sameBytes = (one: string, other: string): boolean =>
+  readFileSync(one).equals(readFileSync(other));
+
+/** Checks that two folders hold the same core. The second is by default stage0's. */
+export function assertSameCore(one: string, other = built("stage1")): void {
+  for (const name of CORE_FILES) {
+    assert.ok(sameBytes(join(one, name), join(other, name)), `${name} differs from ${other}'s`);
+  }
 }
 
 export function run(program: string, args: string[], options: SpawnSyncOptions = {}): Outcome {

@@ -1,11 +1,10 @@
 // Boots a UEFI binary for a group of tests, which share the machine since a boot takes seconds.
 
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { after, before } from "node:test";
-import { BOOT_PATH, Disk } from "../../stage2/boot/disk.ts";
+import type { Disk } from "../../stage2/boot/disk.ts";
 import { Machine } from "../../stage2/boot/machine.ts";
-import { scratch, scratchFile } from "./programs.ts";
+import { plainDisk } from "./machines.ts";
 
 export type Guest = {
   /** What came before the first prompt. */
@@ -21,11 +20,7 @@ export async function bootGuest(
   application: string,
   files: Record<string, string> = {},
 ): Promise<Guest> {
-  const disk = new Disk(join(scratch(), "disk.img"));
-  disk.format();
-  disk.copyIn(application, BOOT_PATH);
-  for (const [name, text] of Object.entries(files))
-    disk.copyIn(scratchFile(name, text), `/${name}`);
+  const disk = plainDisk(application, files);
   const machine = new Machine(disk, { patienceSeconds: 90 });
   const ask = async (text: string): Promise<string> => {
     assert.ok(machine.running, "the machine has stopped");

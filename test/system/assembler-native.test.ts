@@ -1,33 +1,32 @@
 // The assembler as compiled into build/lisp: the cases in test/asm/, and the reader macros.
 
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { test } from "node:test";
-import { CASE_FILES, readCases, root, runTools } from "../asm/host.ts";
-import { LISP, run, scratchFile } from "../support/programs.ts";
+import { lispString } from "../../stage2/native.ts";
+import { CASE_FILES, readCases } from "../asm/host.ts";
+import { LISP, run, scratchFile, succeeded } from "../support/programs.ts";
 
 const PRELUDE = `
   (defmacro show (form)
     \`(progn (princ (handler-case ,form (error (e) (format nil "error: ~a" e))))
             (terpri)))`;
 
-const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
-
 /** The value of each of `forms` as princ prints it, or "error: " and a message. */
 function results(forms: string[]): string[] {
   const script = [PRELUDE, ...forms.map((form) => `(show ${form})`)].join("\n");
-  const command = ["sh", "-c", '"$0" --script in > out', join(root, "build/lisp")];
-  const lines = runTools(script, [command]).toString().split("\n").slice(0, -1);
+  const output = succeeded(run(LISP, ["--script", scratchFile("forms.lisp", script)]));
+  const lines = output.split("\n").slice(0, -1);
   assert.equal(lines.length, forms.length);
   return lines;
 }
 
-const reading = (text: string): string => `(prin1-to-string (read-from-string ${quoted(text)}))`;
+const reading = (text: string): string =>
+  `(prin1-to-string (read-from-string ${lispString(text)}))`;
 
 for (const name of CASE_FILES) {
   test(`${name}.tsv`, () => {
     const cases = readCases(name);
-    const answers = results(cases.map(({ text }) => `(assemble ${quoted(text)})`));
+    const answers = results(cases.map(({ text }) => `(assemble ${lispString(text)})`));
     const wrong = cases.flatMap(({ text, hex }, index) => {
       const answer = answers[index];
       const refused = answer.startsWith("error: ");

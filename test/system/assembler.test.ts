@@ -5,7 +5,8 @@ import { before, test } from "node:test";
 import { assembleFunction } from "../../stage0/assembler.ts";
 import { elements, print } from "../../stage0/data.ts";
 import * as asm from "../asm/host.ts";
-import { assemble, call, evaluate, gnuAs, hexOf, nasm, seeded } from "../asm/host.ts";
+import { assemble, call, evaluate, gnuAs, hexOf, nasm } from "../asm/host.ts";
+import { randomIntegers } from "../support/programs.ts";
 
 before(asm.loadAssembler);
 
@@ -143,7 +144,7 @@ function branchyProgram(random: (limit: number) => number, id: number, align: bo
 }
 
 test("branches grow as they do in GNU as", () => {
-  const random = seeded(1);
+  const random = randomIntegers(1);
   const programs = Array.from({ length: 120 }, (_, id) => branchyProgram(random, id, id % 2 > 0));
   // GNU as would merge padding of 0x90 into longer nops, so there it is 0xcc.
   const expected = gnuAs(programs.map((text) => text.replaceAll("align 16", ".balign 16, 0xcc")));
@@ -259,7 +260,7 @@ test("it splits an instruction into its parts", () => {
 });
 
 test("whole programs survive disassembly, branches and all", () => {
-  const random = seeded(2);
+  const random = randomIntegers(2);
   for (let id = 0; id < 20; id++) {
     const code = assemble(branchyProgram(random, id, true), 0x1000);
     assert.equal(assemble(listing(code).join("\n"), 0x1000), code);
@@ -267,7 +268,7 @@ test("whole programs survive disassembly, branches and all", () => {
 });
 
 test("any bytes at all disassemble", () => {
-  const random = seeded(3);
+  const random = randomIntegers(3);
   // Without REX.W there is no 64-bit constant, which stage0 could not hold; nor with A0 to A3.
   const bytes = Array.from({ length: 6000 }, () => random(256)).filter(
     (octet) => (octet & 0xf8) !== 0x48 && (octet & 0xfc) !== 0xa0,

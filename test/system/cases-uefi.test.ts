@@ -4,16 +4,15 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
+import { lispString } from "../../stage2/native.ts";
 import { caseFiles, PRELUDE, readCases } from "../support/cases.ts";
 import { built, ROOT } from "../support/programs.ts";
 import { sharedGuest } from "../support/qemu.ts";
 
-const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
-
 /** A Lisp list (NAME PROGRAM EXPECTED) for each case. */
 const asLists = (file: string): string =>
   readCases(file)
-    .map(({ name, program, expected }) => [name, PRELUDE + program, expected].map(quoted))
+    .map(({ name, program, expected }) => [name, PRELUDE + program, expected].map(lispString))
     .map((parts) => `(${parts.join(" ")})\n`)
     .join("");
 

@@ -17,13 +17,17 @@ import {
 import { complaints, makeVolume, readTree } from "../support/fat.ts";
 import { FAULTS } from "../support/faults.ts";
 import {
+  assertRebuilt,
   Computer,
+  checkClock,
+  checkFaults,
+  checkInterruptible,
   checkWorking,
   diskComplaints,
   fetchFile,
   withComputer,
 } from "../support/machines.ts";
-import { built, evaluate, scratchFile } from "../support/programs.ts";
+import { evaluate, scratchFile } from "../support/programs.ts";
 
 test("Linux cannot be taken over", () => {
   const form = "(princ (nth-value 1 (ignore-errors (take-over))))";
@@ -134,9 +138,7 @@ describe("one boot", () => {
 
   test("survives each kind of fault, and has no page zero", async () => {
     await computer.ask('(load "/faults.lisp")');
-    for (const [name, signalled] of FAULTS) {
-      assert.equal(await computer.value(`(provoke '${name} 10)`), signalled);
-    }
+    await checkFaults(computer, FAULTS, 10);
     const overflow = await computer.value("(provoke 'push-for-ever 2)");
     assert.equal(overflow, "((:STACK-OVERFLOW PUSH-FOR-EVER))");
     assert.match(await computer.value("(peek 8)"), /^error: page fault at #x8 in PEEK/);
@@ -145,17 +147,7 @@ describe("one boot", () => {
 
   test("stops Lisp and machine code on Ctrl-C, from the serial line and the keyboard", async () => {
     for (const work of ["(loop)", "(asm again (jmp again))"]) {
-      for (const press of [() => computer.send("\x03"), () => computer.press("ctrl", "c")]) {
-        const started = computer.printed("333");
-        const loop = `(progn (print (* 111 3)) (finish-output) ${work})`;
-        computer.send(`(handler-case ${loop} (keyboard-interrupt () (* 111 4)))\r`);
-        await started;
-        const stopped = computer.printed("444");
-        await press();
-        await stopped;
-        await computer.prompt();
-        assert.equal(await computer.value("(+ 20 22)"), "42");
-      }
+      await checkInterruptible(computer, work);
     }
   });
 
@@ -211,10 +203,7 @@ describe("one boot", () => {
     assert.match(await computer.prompt(), /:WOKEN/);
   });
 
-  test("tells the time", async () => {
-    const unix = Number(await computer.value("(get-universal-time)")) - 2208988800;
-    assert.ok(Math.abs(unix - Date.now() / 1000) < 600, String(unix));
-  });
+  test("tells the time", () => checkClock(computer));
 
   test("writes to another disk once that is mounted", async () => {
     const listing = await computer.value("(write-to-string (disks) :pretty nil :escape nil)");
@@ -230,10 +219,7 @@ describe("one boot", () => {
   test("rebuilds the core to stage0's bytes, and leaves both disks sound", async () => {
     assert.equal(await computer.value('(rebuild :output "/out")'), '"/out"');
     await computer.ask("(exit)");
-    for (const name of ["lisp", "core.efi"]) {
-      const rebuilt = readFileSync(fetchFile(disk, `/out/${name}`));
-      assert.ok(rebuilt.equals(readFileSync(built(`stage1/${name}`))), name);
-    }
+    assertRebuilt(disk);
     assert.deepEqual([...diskComplaints(disk), ...complaints(other)], []);
     assert.deepEqual(readTree(other), new Map([["/there", Buffer.from(numbers(5))]]));
     assert.equal(readFileSync(fetchFile(disk, "/database"), "utf8"), numbers(6));

@@ -10,12 +10,13 @@ import {
   makeVolume,
   type Operation,
   operate,
+  partitionOf,
   patch,
   readTree,
   tool,
 } from "../support/fat.ts";
 import { runTrial, seededOctets } from "../support/fat-model.ts";
-import { built, scratch, scratchFile, succeeded } from "../support/programs.ts";
+import { built, scratchFile, succeeded } from "../support/programs.ts";
 
 const fat16 = (): string => makeVolume(2200, "-F", "16", "-s", "1");
 const fat32 = (): string => makeVolume(34000, "-F", "32", "-s", "1");
@@ -91,8 +92,7 @@ test("ringlet.img is sound, holds the application, and can be read with one tabl
   const image = copyOf(built("ringlet.img"));
   assert.match(succeeded(tool("sgdisk", "-v", image)), /^No problems found/m);
   assert.match(succeeded(tool("sgdisk", "-i", "1", image)), /EFI system partition/i);
-  const volume = `${scratch()}/volume.img`;
-  succeeded(tool("dd", `if=${image}`, `of=${volume}`, "bs=1M", "skip=1", "conv=sparse"));
+  const volume = partitionOf(image);
   assert.deepEqual(complaints(volume), []);
   const application = readFileSync(built("BOOTX64.EFI"));
   assert.ok(readTree(volume).get("/EFI/BOOT/BOOTX64.EFI")?.equals(application));

@@ -7,7 +7,15 @@ import { before, describe, test } from "node:test";
 import { CORE_FILES } from "../../stage2/build/outputs.ts";
 import { SBCL_HOST, sbclRunner } from "../../stage2/build/runners.ts";
 import { requireSame } from "../../stage2/gate/gate.ts";
-import { built, ROOT, ringlet, run, scratch, succeeded } from "../support/programs.ts";
+import {
+  assertSameCore,
+  built,
+  ROOT,
+  ringlet,
+  run,
+  scratch,
+  succeeded,
+} from "../support/programs.ts";
 import { SourceCopy } from "../support/source.ts";
 
 const bySbcl = scratch("by SBCL, où [*]");
@@ -15,12 +23,7 @@ const bySbcl = scratch("by SBCL, où [*]");
 before(() => sbclRunner.rebuildCore({ source: ROOT, core: "no binary is needed", out: bySbcl }));
 
 test("stage0, stage1 and SBCL give the same core", () => {
-  for (const name of CORE_FILES) {
-    const expected = readFileSync(join(bySbcl, name));
-    for (const stage of ["stage1", "stage2"]) {
-      assert.ok(readFileSync(join(built(stage), name)).equals(expected), `${stage}/${name}`);
-    }
-  }
+  for (const stage of ["stage1", "stage2"]) assertSameCore(bySbcl, built(stage));
 });
 
 describe("a stage1 that alters the banner of each stage it builds", () => {

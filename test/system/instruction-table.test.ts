@@ -4,10 +4,11 @@ import assert from "node:assert/strict";
 import { before, test } from "node:test";
 import { elements, list, print, type Value } from "../../stage0/data.ts";
 import { decode, UNDECODABLE } from "../../stage2/image/decoder.ts";
-import { assemble, call, evaluate, gnuAs, hexOf, loadAssembler, seeded } from "../asm/host.ts";
+import { assemble, call, evaluate, gnuAs, hexOf, loadAssembler } from "../asm/host.ts";
+import { randomIntegers } from "../support/programs.ts";
 
 const SAMPLES_PER_ROW = 4;
-const random = seeded(86);
+const random = randomIntegers(86);
 const pick = <Item>(items: Item[]): Item => items[random(items.length)];
 const numbered = (stem: string, from: number, to: number, suffix = ""): string[] =>
   Array.from({ length: to - from }, (_, index) => `${stem}${from + index}${suffix}`);

@@ -2,7 +2,6 @@
 // all that it assembles, and each function of build/lisp must be among that.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
 import { groupBy } from "../../stage2/diff/groups.ts";
@@ -12,6 +11,7 @@ import { checkListing } from "../../stage2/gate/listings.ts";
 import type { Item } from "../../stage2/gate/meaning.ts";
 import { readBinary } from "../../stage2/image/binary.ts";
 import { Names } from "../../stage2/image/names.ts";
+import { readCases } from "../asm/host.ts";
 import { built, LISP, ROOT, run, scratch, scratchFile, succeeded } from "../support/programs.ts";
 
 type Listing = { name: string; program: Item[][]; octets: Uint8Array };
@@ -73,13 +73,7 @@ test("but for its links, each function of the full system is one of those, or th
 });
 
 test("so is each SSE and AVX instruction that a function has in line", () => {
-  const texts = ["sse.tsv", "avx.tsv"]
-    .flatMap((file) =>
-      readFileSync(join(ROOT, "test/asm", file), "utf8")
-        .trim()
-        .split("\n"),
-    )
-    .map((line) => line.split("\t")[0]);
+  const texts = ["sse", "avx"].flatMap(readCases).map(({ text }) => text);
   const input = `(progn (load "${HOOK}") (compile nil '(lambda () #asm(${texts.join("\n")}))))`;
   const script = scratchFile("vectors.lisp", input);
   const listings = parseListings(succeeded(run(LISP, ["--script", script], { cwd: ROOT })));

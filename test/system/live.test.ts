@@ -1,22 +1,21 @@
-// The live system: source, redefinition, errors at the REPL, and generations of saved images.
+// The live system: source, redefinition, and errors at the REPL.
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { BOOT_PATH } from "../../stage2/boot/disk.ts";
 import {
+  assertSameCore,
   built,
   evaluate,
   LISP,
   ROOT,
-  ringlet,
   run,
   scratch,
   succeeded,
 } from "../support/programs.ts";
-import { bootGuest, sharedGuest } from "../support/qemu.ts";
+import { sharedGuest } from "../support/qemu.ts";
 import { control, KEYS, Screen } from "../support/terminal.ts";
 
 /** The lines that the REPL prints for `input`, without prompts, and its messages. */
@@ -46,7 +45,7 @@ describe("the carried source", () => {
   test("rebuilds the core to the same bytes", () => {
     const out = join(scratch(), "out");
     evaluate(`(rebuild :output "${out}")`);
-    assert.ok(readFileSync(join(out, "core.efi")).equals(readFileSync(built("stage1/core.efi"))));
+    assertSameCore(out);
   });
 
   test("has a form for every public function and macro", () => {
@@ -267,46 +266,4 @@ describe("the serial console", () => {
     await screen.after(":top\rlist 1 2 3 4 5 6 7 8 9 10", "> list 1 2 3 4 5 6 7 8\n9 10|");
     await screen.after(`${KEYS.home}(`, "\nCL-USER> (|list 1 2 3 4 5 6 7 8\n 9 10");
   });
-});
-
-test("three generations of saves keep all, and `diff` names what they changed", async () => {
-  const steps = [
-    `(defvar *table* (make-hash-table :test 'equal))
-     (let ((n 0)) (defun tick () (incf n)))
-     (defun isqrt (n) (list :mine n))`,
-    `(set-macro-character #\\! (lambda (s c) (declare (ignore c)) (list 'isqrt (read s))))
-     (defun add1 (x) #asm(mov rax, %x
-                          add rax, 1))`,
-    "(defclass box () ((side :initform 3 :reader side)))",
-  ];
-  let application = built("BOOTX64.EFI");
-  for (const [generation, definitions] of steps.entries()) {
-    const guest = await bootGuest(application);
-    try {
-      await guest.ask(definitions);
-      assert.equal(
-        await guest.ask(`(setf (gethash "${generation}" *table*) (tick))`),
-        `${generation + 1}`,
-      );
-      assert.match(await guest.ask(`(save-image "${BOOT_PATH}")`), /^"/);
-    } finally {
-      await guest.machine.stop();
-    }
-    application = join(scratch(), "BOOTX64.EFI");
-    guest.disk.copyOut(BOOT_PATH, application);
-  }
-  const last = await bootGuest(application);
-  try {
-    const all = '(list (tick) (gethash "0" *table*) !9 (add1 41) (side (make-instance \'box)))';
-    assert.equal(await last.ask(all), "(4 1 (:MINE 9) 42 3)");
-    assert.equal(await last.ask("(third (source 'isqrt))"), "(N)");
-    assert.equal(await last.ask("(funcall (revert 'isqrt) 9)"), "3");
-  } finally {
-    await last.machine.stop();
-  }
-  succeeded(ringlet(["verify", application]));
-  const difference = ringlet(["diff", built("BOOTX64.EFI"), application, "--json"]);
-  assert.equal(difference.status, 1);
-  for (const name of ["TICK", "ISQRT", "ADD1", "*TABLE*"])
-    assert.ok(difference.stdout.includes(name), name);
 });

@@ -4,21 +4,26 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
-import { BOOT_PATH, Disk } from "../../stage2/boot/disk.ts";
+import { BOOT_PATH } from "../../stage2/boot/disk.ts";
+import type { MachineOptions } from "../../stage2/boot/machine.ts";
 import { EXHAUSTIONS, FAULTS, FAULTS_SOURCE } from "../support/faults.ts";
 import {
+  assertRebuilt,
   Computer,
+  checkClock,
+  checkFaults,
+  checkInterruptible,
   checkWorking,
   diskComplaints,
   fetchFile,
+  plainDisk,
   systemDisk,
   withComputer,
 } from "../support/machines.ts";
-import { built, ROOT, ringlet, scratch, scratchFile, succeeded } from "../support/programs.ts";
+import { built, ROOT, ringlet, sameBytes, scratchFile, succeeded } from "../support/programs.ts";
 
 const SAVE = `(save-image "${BOOT_PATH}")`;
 const example = (name: string): Buffer => readFileSync(join(ROOT, "lisp-src/examples", name));
-const same = (one: string, other: string): boolean => readFileSync(one).equals(readFileSync(other));
 
 describe("one boot", () => {
   const disk = systemDisk({
@@ -35,12 +40,8 @@ describe("one boot", () => {
   });
 
   test("survives each kind of fault 100 times, and each exhaustion twice", async () => {
-    for (const [name, signalled] of FAULTS) {
-      assert.equal(await computer.value(`(provoke '${name} 100)`), signalled);
-    }
-    for (const [name, signalled] of EXHAUSTIONS) {
-      assert.equal(await computer.value(`(provoke '${name} 2)`), signalled);
-    }
+    await checkFaults(computer, FAULTS, 100);
+    await checkFaults(computer, EXHAUSTIONS, 2);
     await checkWorking(computer);
   });
 
@@ -51,29 +52,15 @@ describe("one boot", () => {
     await checkWorking(computer);
   });
 
-  test("stops a loop on Ctrl-C, from the serial line and from the keyboard", async () => {
-    const loop = "(progn (print (* 111 3)) (finish-output) (loop))";
-    for (const press of [() => computer.send("\x03"), () => computer.press("ctrl", "c")]) {
-      const started = computer.printed("333");
-      computer.send(`(handler-case ${loop} (keyboard-interrupt () (* 111 4)))\r`);
-      await started;
-      const stopped = computer.printed("444");
-      await press();
-      await stopped;
-      await computer.prompt();
-      assert.equal(await computer.value("(+ 20 22)"), "42");
-    }
-  });
+  test("stops a loop on Ctrl-C, from the serial line and from the keyboard", () =>
+    checkInterruptible(computer, "(loop)"));
 
   test("has AVX switched on", async () => {
     const form = "(asm (vpcmpeqb ymm0 ymm0 ymm0) (vpmovmskb eax ymm0))";
     assert.equal(await computer.value(form), String(2 ** 32 - 1));
   });
 
-  test("tells the time", async () => {
-    const unix = Number(await computer.value("(get-universal-time)")) - 2208988800;
-    assert.ok(Math.abs(unix - Date.now() / 1000) < 600, String(unix));
-  });
+  test("tells the time", () => checkClock(computer));
 
   test("calls services by name, and protocols by GUID", async () => {
     await computer.ask("(defvar *crc* (make-array 4 :element-type '(unsigned-byte 8)))");
@@ -108,37 +95,63 @@ describe("one boot", () => {
     await computer.ask("(exit)");
     assert.deepEqual(diskComplaints(disk), []);
     assert.ok(readFileSync(fetchFile(disk, "/filler")).length > 100_000_000);
-    assert.ok(same(fetchFile(disk, BOOT_PATH), built("BOOTX64.EFI")));
+    assert.ok(sameBytes(fetchFile(disk, BOOT_PATH), built("BOOTX64.EFI")));
   });
 });
 
 test("three generations are saved over the booted file, each on another machine", async () => {
   const disk = systemDisk();
-  const changes = [
-    "(progn (defun answer () #asm(mov eax, 42)) (defvar *table* (make-hash-table :test 'eq)))",
-    "(progn (defun lisp-implementation-type () :mine) (setf (gethash #'answer *table*) :found))",
-    "(let ((count 6)) (set-macro-character #\\! (lambda (&rest r) (length r) (incf count))))",
+  const generations: [MachineOptions, string][] = [
+    [
+      {},
+      `(defvar *by-address* (make-hash-table :test 'eq))
+       (defvar *by-text* (make-hash-table :test 'equal))
+       (let ((n 0)) (defun tick () (incf n)))
+       (defun answer () #asm(mov eax, 42))
+       (defun isqrt (n) (list :mine n))`,
+    ],
+    [
+      { bus: "ahci", chipset: "pc" },
+      `(setf (gethash #'answer *by-address*) :found)
+       (defun lisp-implementation-type () :mine)
+       (set-macro-character #\\? (lambda (s c) (declare (ignore c)) (list 'isqrt (read s))))
+       (defun add1 (x) #asm(mov rax, %x
+                            add rax, 1))`,
+    ],
+    [
+      { bus: "nvme", megabytes: 6144 },
+      `(let ((count 6)) (set-macro-character #\\! (lambda (&rest r) (length r) (incf count))))
+       (defclass box () ((side :initform 3 :reader side)))`,
+    ],
   ];
-  const machines = [{}, { bus: "ahci", chipset: "pc" }, { bus: "nvme", megabytes: 6144 }] as const;
-  for (const [index, change] of changes.entries()) {
-    await withComputer(disk, machines[index] ?? {}, async (computer) => {
-      await computer.ask(change);
+  for (const [index, [machine, definitions]] of generations.entries()) {
+    await withComputer(disk, machine, async (computer) => {
+      for (const line of definitions.split("\n")) await computer.ask(line);
+      const count = await computer.value(`(setf (gethash "${index}" *by-text*) (tick))`);
+      assert.equal(count, String(index + 1));
       assert.match(await computer.value(SAVE), /BOOTX64\.EFI"$/);
     });
   }
-  await withComputer(disk, { megabytes: 128, processor: "qemu64" }, async (computer) => {
-    const all = "(list (answer) (lisp-implementation-type) (gethash #'answer *table*) ! !)";
-    assert.equal(await computer.value(all), "(42 :MINE :FOUND 7 8)");
+  assert.deepEqual(diskComplaints(disk), []);
+  // On a new disk, since an image must need nothing but itself.
+  const last = fetchFile(disk, BOOT_PATH);
+  await withComputer(plainDisk(last), { megabytes: 128, processor: "qemu64" }, async (computer) => {
+    for (const [form, value] of [
+      ["(list (answer) (add1 41) (tick) (side (make-instance 'box)))", "(42 42 4 3)"],
+      [`(list (gethash #'answer *by-address*) (gethash "0" *by-text*))`, "(:FOUND 1)"],
+      ["(list (lisp-implementation-type) ?9 ! !)", "(:MINE (:MINE 9) 7 8)"],
+      ["(third (source 'isqrt))", "(N)"],
+      ["(funcall (revert 'isqrt) 9)", "3"],
+    ]) {
+      assert.equal(await computer.value(form), value);
+    }
     await checkWorking(computer);
   });
-  assert.deepEqual(diskComplaints(disk), []);
-  const last = fetchFile(disk, BOOT_PATH);
   succeeded(ringlet(["verify", last]));
   const { status, stdout } = ringlet(["diff", "--json", built("BOOTX64.EFI"), last]);
   assert.equal(status, 1);
-  for (const name of ["ANSWER", "LISP-IMPLEMENTATION-TYPE", "*TABLE*"]) {
-    assert.ok(stdout.includes(name), name);
-  }
+  const changed = "ANSWER ADD1 TICK ISQRT LISP-IMPLEMENTATION-TYPE *BY-ADDRESS* *BY-TEXT*";
+  for (const name of changed.split(" ")) assert.ok(stdout.includes(name), name);
 });
 
 test("a key skips init.lisp, and a read-only disk refuses a save", async () => {
@@ -165,13 +178,9 @@ test("a damaged image says so", async () => {
 });
 
 test("core.efi, alone on a disk, rebuilds itself to stage0's bytes", async () => {
-  const disk = new Disk(join(scratch(), "disk.img"));
-  disk.format();
-  disk.copyIn(built("stage1/core.efi"), BOOT_PATH);
+  const disk = plainDisk(built("stage1/core.efi"));
   await withComputer(disk, {}, async (computer) => {
     assert.equal(await computer.value('(rebuild :output "/out")'), '"/out"');
   });
-  for (const name of ["lisp", "core.efi"]) {
-    assert.ok(same(fetchFile(disk, `/out/${name}`), built(`stage1/${name}`)), name);
-  }
+  assertRebuilt(disk);
 });

@@ -1,14 +1,13 @@
 // Check 3's comparison, on instructions whose bytes come from GNU as, and Capstone's mistakes.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { before, test } from "node:test";
 import { LispError, lispString, symbol } from "../../stage0/data.ts";
 import { loadSource } from "../../stage0/host.ts";
 import { checkListing, programOf } from "../../stage2/gate/listings.ts";
 import { CAPSTONE_MISTAKES, correctedText, type Item } from "../../stage2/gate/meaning.ts";
 import { decode, textOf } from "../../stage2/image/decoder.ts";
+import { readCases } from "../asm/host.ts";
 import { ROOT, randomIntegers, run, scratch, succeeded } from "../support/programs.ts";
 
 /** The core's parser takes the registers that only a layer defines for labels. */
@@ -32,15 +31,10 @@ const UNCONFIRMED =
   /^(?:ud[01]|serialize|notrack|cs|repz? ret|xchg ax, ax|enter 0xffff|xabort)\b|\b[de]s:/;
 
 function samples(): { text: string; program: Item[][]; hex: string }[] {
-  return ["general.tsv", "system.tsv", "sse.tsv", "avx.tsv", "x87.tsv"]
-    .flatMap((file) =>
-      readFileSync(join(ROOT, "test/asm", file), "utf8")
-        .trim()
-        .split("\n"),
-    )
-    .map((line) => line.split("\t"))
-    .filter(([text]) => !UNCONFIRMED.test(text))
-    .flatMap(([text, hex]) => {
+  return ["general", "system", "sse", "avx", "x87"]
+    .flatMap(readCases)
+    .filter(({ text }) => !UNCONFIRMED.test(text))
+    .flatMap(({ text, hex = "" }) => {
       try {
         return [{ text, program: parse(text), hex }];
       } catch (error) {

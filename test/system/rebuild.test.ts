@@ -6,14 +6,17 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 import type { BuildRecord } from "../../stage2/build/outputs.ts";
 import { filesUnder, hashSource } from "../../stage2/build/source.ts";
-import { built, evaluate, ROOT, ringlet, run, scratch, succeeded } from "../support/programs.ts";
+import {
+  assertSameCore,
+  built,
+  evaluate,
+  ROOT,
+  ringlet,
+  run,
+  scratch,
+  succeeded,
+} from "../support/programs.ts";
 import { SourceCopy } from "../support/source.ts";
-
-function assertSameCore(one: string, other: string): void {
-  for (const name of ["lisp", "core.efi"]) {
-    assert.ok(readFileSync(join(one, name)).equals(readFileSync(join(other, name))), name);
-  }
-}
 
 describe("the outputs", () => {
   test("stage1 and stage2 are identical", () => assertSameCore(built("stage1"), built("stage2")));
@@ -48,14 +51,14 @@ describe("--rebuild", () => {
   test("gives the same bytes again, with no environment", () => {
     const out = join(scratch(), "out");
     succeeded(run("env", ["-i", "build/stage1/lisp", "--rebuild", ".", out], { cwd: ROOT }));
-    assertSameCore(out, built("stage1"));
+    assertSameCore(out);
   });
 
   test("gives the same bytes from the full system, whatever it has defined", () => {
     const out = join(scratch(), "out");
     const meddling = "(progn (gensym) (defmacro twice (x) x) (setq *print-base* 16))";
     succeeded(run(built("lisp"), ["--eval", meddling, "--rebuild", ROOT, out]));
-    assertSameCore(out, built("stage1"));
+    assertSameCore(out);
   });
 
   test("gives a core that carries every kind of atom as it was read", () => {

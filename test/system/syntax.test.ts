@@ -4,10 +4,9 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
+import { lispString } from "../../stage2/native.ts";
 import { pageLines } from "../support/pages.ts";
 import { LISP, randomIntegers, run, scratch, succeeded } from "../support/programs.ts";
-
-const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
 
 const PRELUDE = `
 (defmacro answer (form)
@@ -22,7 +21,7 @@ const PRELUDE = `
 /** Evaluates the forms of each text in one system, and gives the last value of each, or its error. */
 function answers(texts: string[], files: Record<string, string> = {}): string[] {
   const cwd = scratch();
-  const script = [PRELUDE, ...texts.map((text) => `(answer (evaluate-text ${quoted(text)}))`)];
+  const script = [PRELUDE, ...texts.map((text) => `(answer (evaluate-text ${lispString(text)}))`)];
   for (const [name, text] of Object.entries({ ...files, script: script.join("\n") }))
     writeFileSync(join(cwd, name), text);
   const lines = succeeded(run(LISP, ["--script", "script"], { cwd })).match(/(?<=^=> ).*/gm) ?? [];
@@ -163,7 +162,7 @@ const READINGS: Record<string, Row[]> = {
 describe("reading", () => {
   for (const [names, rows] of Object.entries(READINGS)) {
     const reading = ([text]: Row): string =>
-      withSyntax(names, `(read-from-string ${quoted(text)})`);
+      withSyntax(names, `(read-from-string ${lispString(text)})`);
     test(names, () => check(rows, answers(rows.map(reading))));
   }
 });
