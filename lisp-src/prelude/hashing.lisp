@@ -31,6 +31,7 @@ more kinds of number and string, replaces this."
 
 (defun tree-hash (tree depth)
   "A hash of the first elements of TREE, to DEPTH. The limits let a circular key be hashed."
+  (declare (%unchecked))
   (cond ((atom tree) (or (lasting-hash tree 'equal) 0))
         ((zerop depth) 1)
         (t (let ((hash 2))

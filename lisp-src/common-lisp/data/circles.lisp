@@ -43,13 +43,17 @@
     (when (>= index count)
       (setq list (cdr list)))))
 
+(define-inline same-elements-p (one other)
+  "EQUAL, with no call for the commonest elements of lists."
+  (or (eq one other) (and (not (%fixnump one)) (not (symbolp one)) (equal one other))))
+
 (defun equal (one other)
   "Whether two objects are EQL, or are conses, strings, bit vectors or pathnames with EQUAL
 contents."
   (do ((count 0 (1+ count)))
       ((eql one other) t)
     (cond ((consp one)
-           (unless (and (consp other) (equal (car one) (car other)))
+           (unless (and (consp other) (same-elements-p (car one) (car other)))
              (return nil))
            (watch-for-circles one other count)
            (setq one (cdr one)

@@ -130,6 +130,7 @@ tables."
                                          (t 0))))))))
 
 (defun loose-array-hash (array depth)
+  (declare (%unchecked))
   (let ((size (active-size array)))
     (with-vector-data (data start) array
       (hash-of-parts (if (= depth +hash-depth+) size (min size 16))

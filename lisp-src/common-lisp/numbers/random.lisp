@@ -10,11 +10,13 @@
   third
   fourth)
 
-(define-inline rotate-half-limb (bits count)
-  (logior (ash (logand bits (1- (ash 1 (- 32 count)))) count) (ash bits (- count 32))))
+(defmacro rotate-half-limb (form count)
+  `(let ((bits ,form))
+     (logior (logand (ash bits ,count) #xffffffff) (ash bits ,(- count 32)))))
 
 (defun random-half-limb (state)
-  "The next 32 bits from STATE."
+  "The next 32 bits from STATE. The masks make fixnums of whatever its slots hold."
+  (declare (%unchecked))
   (let* ((first (logand (random-state-first state) #xffffffff))
          (second (logand (random-state-second state) #xffffffff))
          (third (logxor (logand (random-state-third state) #xffffffff) first))
@@ -55,6 +57,18 @@
 
 ;;; To draw again, and not to fold what is too large into the range, keeps all equally likely.
 
+(defconstant +largest-scaled-limit+ (ash 1 28)
+  "Up to this, the product of a limit and 32 bits is a fixnum.")
+
+(defun random-index (limit state)
+  "Lemire's method: scale 32 bits to LIMIT, and draw again for the few that have no even share."
+  (declare (%unchecked))
+  (let* ((product (* (random-half-limb state) limit))
+         (fraction (logand product #xffffffff)))
+    (if (and (< fraction limit) (< fraction (rem #x100000000 limit)))
+        (random-index limit state)
+        (ash product -32))))
+
 (defun random-integer (limit state)
   (do* ((count (integer-length (1- limit)))
         (candidate (random-bits count state) (random-bits count state)))
@@ -76,7 +90,8 @@
 (defun random (limit &optional (state *random-state*))
   "A number of the same kind as LIMIT, a positive integer or float, from zero up to just below it."
   (check-random-state state)
-  (cond ((and (integerp limit) (> limit 0)) (random-integer limit state))
+  (cond ((and (%fixnump limit) (< 0 limit +largest-scaled-limit+)) (random-index limit state))
+        ((and (integerp limit) (> limit 0)) (random-integer limit state))
         ((and (double-float-p limit) (%double-above-p limit 0d0)) (random-double limit state))
         ((and (single-float-p limit) (< 0 (single-bits limit) #x80000000))
          (random-single limit state))
