@@ -61,12 +61,13 @@
 
  ;; Common Lisp: places and types, which all the rest uses.
  "common-lisp/data/places"
+ "common-lisp/data/keyword-calls"
+ "common-lisp/data/trees"
  "common-lisp/data/array-layout"
  "common-lisp/data/structure-types"
  "common-lisp/data/type-specifiers"
  "common-lisp/data/subtypep"
  "common-lisp/data/typep"
- "common-lisp/data/keyword-calls"
 
  ;; Common Lisp: the macros that the rest is written with.
  "common-lisp/evaluation/control"

@@ -25,14 +25,37 @@ element takes 2^SHIFT octets, where 5 stands for -3.")
   (unless (assq (first row) *object-types*)
     (setq *object-types* (append *object-types* (list (butlast row))))))
 
+;;; Working out what a type specifier means is slow, and a program has few that it makes arrays of.
+
+(defvar *recent-types* '()
+  "A list of (FUNCTION SPECIFIER . ANSWER), the latest first. Defining a type empties it.")
+
+(defconstant +most-recent-types+ 16)
+
+(defun recall-for-type (function specifier)
+  "What the function named FUNCTION gives for the type SPECIFIER, as it did before if it was asked."
+  (dolist (entry *recent-types*)
+    (when (and (eq (first entry) function) (equal (second entry) specifier))
+      (return-from recall-for-type (cddr entry))))
+  (let ((answer (funcall function specifier)))
+    (when (nthcdr +most-recent-types+ *recent-types*)
+      (setq *recent-types* (butlast *recent-types*)))
+    (push (list* function (copy-tree specifier) answer) *recent-types*)
+    answer))
+
+(defun narrowest-row (element-type)
+  (dolist (row *vector-kinds*)
+    (when (or (eq (fourth row) t) (subtypep element-type (fourth row)))
+      (return row))))
+
 (defun element-type-row (element-type)
   "The row of *VECTOR-KINDS* for arrays that are to hold ELEMENT-TYPE."
   (or (dolist (row *vector-kinds*)
-        (when (equal (fourth row) element-type)
+        (when (if (consp element-type)
+                  (equal (fourth row) element-type)
+                  (eq (fourth row) element-type))
           (return row)))
-      (dolist (row *vector-kinds*)
-        (when (or (eq (fourth row) t) (subtypep element-type (fourth row)))
-          (return row)))))
+      (recall-for-type 'narrowest-row element-type)))
 
 (defun upgraded-array-element-type (type &optional environment)
   "The element type of the most specialised array that can hold every object of TYPE."
@@ -41,7 +64,7 @@ element takes 2^SHIFT octets, where 5 stands for -3.")
 
 (defun element-type-kind (element-type)
   "The kind of the vectors for ELEMENT-TYPE. A kind is the low byte of their headers."
-  (header-byte (first (element-type-row element-type))))
+  (+ (* 8 (second (element-type-row element-type))) +immediate-tag+))
 
 (defmacro object-kind (object)
   "The low byte of the header of OBJECT, which must have the tag of a vector."

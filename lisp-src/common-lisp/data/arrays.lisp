@@ -158,18 +158,25 @@
 ;;; Making
 
 (defun dimension-list (dimensions)
-  (let ((list (if (listp dimensions) dimensions (list dimensions))))
-    (dolist (size list)
+  (let ((list (if (listp dimensions) dimensions (list dimensions)))
+        (rank 0))
+    (dolist (size list list)
       (unless (and (%fixnump size) (< -1 size array-dimension-limit))
-        (reject-argument size `(integer 0 (,array-dimension-limit)) "a possible dimension")))
-    (unless (< (length list) array-rank-limit)
-      (error "an array can have at most ~d dimensions" (1- array-rank-limit)))
-    list))
+        (reject-argument size `(integer 0 (,array-dimension-limit)) "a possible dimension"))
+      (when (= (incf rank) array-rank-limit)
+        (error "an array can have at most ~d dimensions" (1- array-rank-limit))))))
 
 (defun make-array-header (data offset size fill-pointer adjustable dimensions)
-  (change-type (list-to-vector (list* data offset size fill-pointer (and adjustable t)
-                                      (array-kind data) dimensions))
-               :array +other-tag+))
+  (let ((header (change-type (%make-vector (+ +array-slots+ (count-conses dimensions)) 0)
+                             :array +other-tag+)))
+    (setf (array-slot header :data) data
+          (array-slot header :offset) offset
+          (array-slot header :size) size
+          (array-slot header :fill-pointer) fill-pointer
+          (array-slot header :adjustable) (and adjustable t)
+          (array-slot header :kind) (array-kind data))
+    (dotimes (axis (header-rank header) header)
+      (store-header-dimension header axis (pop dimensions)))))
 
 (defun make-filled-storage (kind size element element-p)
   (if (eq kind (header-byte-of :vector))
@@ -217,21 +224,22 @@
 
 (defun build-array (dimensions kind element element-p contents contents-p
                     adjustable fill-pointer target offset)
-  (let ((dimensions (dimension-list dimensions))
-        (size 1))
+  (let* ((dimensions (dimension-list dimensions))
+         (vector-p (and dimensions (null (rest dimensions))))
+         (size 1))
     (dolist (dimension dimensions)
       (setq size (* size dimension)))
     (cond ((if target (or element-p contents-p) (and element-p contents-p))
            (error "give only one of :INITIAL-ELEMENT, :INITIAL-CONTENTS and :DISPLACED-TO"))
           ((and offset (not target)) (error ":DISPLACED-INDEX-OFFSET needs :DISPLACED-TO"))
-          ((and fill-pointer (/= (length dimensions) 1))
+          ((and fill-pointer (not vector-p))
            (error "only a vector can have a fill pointer")))
     (let ((data (if target
                     (check-displacement target (or offset 0) kind size)
                     (make-filled-storage kind size element element-p))))
       (when contents-p
         (store-contents data 0 dimensions contents))
-      (if (or adjustable fill-pointer target (/= (length dimensions) 1))
+      (if (or adjustable fill-pointer target (not vector-p))
           (make-array-header data (and target (or offset 0)) size
                              (cond ((eq fill-pointer t) size)
                                    (fill-pointer (check-fill-pointer fill-pointer size)))

@@ -70,11 +70,8 @@
         ((function-name-p object) (or (defined-function object) (signal-undefined object)))
         (t object)))
 
-(defun coerce-slowly (object type)
-  (let ((result (cond ((typep object type) object)
-                      ((numberp object) (coerce-number object type))
-                      ((and (typep object 'sequence) (sequence-kind type))
-                       (concatenate type object))
+(defun coerce-other (object type)
+  (let ((result (cond ((numberp object) (coerce-number object type))
                       ((subtypep type nil) object)
                       ((subtypep type 'character) (character object))
                       ((subtypep type 'function) (coerce-to-function object))
@@ -84,29 +81,23 @@
         result
         (reject-coercion object type))))
 
+(defun convert-to-type (object type)
+  "COERCE, for an OBJECT that is not of TYPE."
+  (cond ((and (realp object) (memq type '(double-float long-float))) (to-double object))
+        ((and (realp object) (memq type '(float single-float short-float))) (to-single object))
+        ((eq type 'character) (character object))
+        ((and (typep object 'sequence) (sequence-kind type)) (sequence-as-type object type))
+        (t (coerce-other object type))))
+
 (defun coerce (object type)
   "OBJECT if it is of TYPE, and else its equivalent of that type."
-  (case type
-    ((list) (if (listp object) object (concatenate type object)))
-    ((vector) (if (vectorp object) object (concatenate type object)))
-    ((simple-vector) (if (simple-vector-p object) object (concatenate type object)))
-    ((string) (if (stringp object) object (concatenate type object)))
-    ((simple-string) (if (simple-string-p object) object (concatenate type object)))
-    ((double-float long-float) (float object 1d0))
-    ((single-float short-float) (float object 1f0))
-    (t (coerce-slowly object type))))
+  (if (typep object type) object (convert-to-type object type)))
 
-(defun coerce-to-simple-vector (object kind)
-  (if (and (simple-storage-p object) (eq (object-kind object) kind))
-      object
-      (let ((length (length object)))
-        (copy-elements (make-zero-vector kind length) 0 object 0 length))))
-
-(define-compiler-macro coerce (&whole form &optional object type &rest more)
-  (let ((type (and type (null more) (literal-p type) (type-expand (literal-value type)))))
-    (cond ((memq type '(double-float long-float)) `(float ,object 1d0))
-          ((memq type '(single-float short-float)) `(float ,object 1f0))
-          ((and (consp type) (eq (first type) 'simple-array) (not (eq (second type) '*))
-                (equal (cddr type) '((*))))
-           `(coerce-to-simple-vector ,object (element-type-kind ',(second type))))
-          (t form))))
+(define-compiler-macro coerce (&whole form &optional object (type nil type-p) &rest more)
+  (if (and type-p (null more) (literal-p type))
+      (case (type-expand (literal-value type))
+        ((double-float long-float) `(float ,object 1d0))
+        ((single-float short-float) `(float ,object 1f0))
+        (t `(let ((object ,object))
+              (if (typep object ,type) object (convert-to-type object ,type)))))
+      form))

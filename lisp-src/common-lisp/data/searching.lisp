@@ -97,11 +97,21 @@
            (replace sequence kept)))
         (t (remove-marked sequence marks))))
 
+(define-inline whole-list-p (sequence start end from-end count)
+  "Whether one walk along all of SEQUENCE will do, with no marks."
+  (and (listp sequence) (eq start 0) (not (or end from-end)) (or (null count) (%fixnump count))))
+
+(defmacro counted-match-p (item element test key count)
+  "Whether ELEMENT matches, and the variable COUNT allows one more. If so, it counts."
+  `(and (or (null ,count) (> ,count 0))
+        (item-matches-p ,item (apply-key ,key ,element) ,test)
+        (or (null ,count) (decf ,count))))
+
 (defun remove-matches (item sequence test key start end from-end count)
-  (if (and (listp sequence) (eq start 0) (not (or end count from-end)))
+  (if (whole-list-p sequence start end from-end count)
       (with-list-builder (collect)
         (dolist (element sequence)
-          (unless (item-matches-p item (apply-key key element) test)
+          (unless (counted-match-p item element test key count)
             (collect element))))
       (remove-marked sequence (mark-matches item sequence test key start end from-end count))))
 
@@ -110,7 +120,14 @@
   (remove-matches item sequence test key start end from-end count))
 
 (defun delete-matches (item sequence test key start end from-end count)
-  (delete-marked sequence (mark-matches item sequence test key start end from-end count)))
+  (if (whole-list-p sequence start end from-end count)
+      (do* ((head (cons nil sequence))
+            (before head))
+           ((null (cdr before)) (cdr head))
+        (if (counted-match-p item (cadr before) test key count)
+            (setf (cdr before) (cddr before))
+            (setq before (cdr before))))
+      (delete-marked sequence (mark-matches item sequence test key start end from-end count))))
 
 (define-test-family delete (item sequence &key from-end (start 0) end count key)
   "SEQUENCE, which may be reused, without the elements that are ~a, or without COUNT of them."

@@ -178,17 +178,24 @@ backwards. Those four are variables or constants."
     ((string simple-string base-string simple-base-string) (header-byte-of :string))
     ((bit-vector simple-bit-vector) (header-byte-of :bits))))
 
+(defun compound-sequence-kind (type)
+  (let ((canonical (canonical-type type)))
+    (cond ((and (consp canonical) (memq (first canonical) '(array simple-array)))
+           (element-type-kind (if (eq (second canonical) '*) t (second canonical))))
+          ((not (inhabited `(,canonical (not ,(canonical-type 'list))))) :list)
+          ((not (inhabited `(,canonical (not (array * (*))))))
+           (let ((row (find-if (lambda (row) (inhabited `(,canonical (array ,(fourth row) *))))
+                               *vector-kinds* :from-end t)))
+             (header-byte (first row)))))))
+
 (defun sequence-kind (type)
   "What to make for a sequence of TYPE: :LIST, the kind of a vector, or NIL if it is neither."
-  (or (plain-sequence-kind type)
-      (let ((canonical (canonical-type type)))
-        (cond ((and (consp canonical) (memq (first canonical) '(array simple-array)))
-               (element-type-kind (if (eq (second canonical) '*) t (second canonical))))
-              ((not (inhabited `(,canonical (not ,(canonical-type 'list))))) :list)
-              ((not (inhabited `(,canonical (not (array * (*))))))
-               (let ((row (find-if (lambda (row) (inhabited `(,canonical (array ,(fourth row) *))))
-                                   *vector-kinds* :from-end t)))
-                 (header-byte (first row))))))))
+  (or (plain-sequence-kind type) (recall-for-type 'compound-sequence-kind type)))
+
+(defun whole-kind-p (type)
+  "Whether every simple sequence of the kind for TYPE is of TYPE."
+  (let ((kind (sequence-kind type)))
+    (subtypep (if (eq kind :list) 'list `(simple-array ,(kind-element-type kind) (*))) type)))
 
 (defun make-sequence-of-type (type length)
   (let ((kind (sequence-kind type)))
@@ -199,16 +206,15 @@ backwards. Those four are variables or constants."
 
 (defun check-result-type (sequence type)
   "Return SEQUENCE, which was made for TYPE, unless TYPE asks for more, such as another length."
-  (if (or (plain-sequence-kind type) (typep sequence type))
+  (if (or (plain-sequence-kind type) (recall-for-type 'whole-kind-p type) (typep sequence type))
       sequence
       (reject-type sequence type)))
 
-(defun list-as-type (list type)
-  (if (eq type 'list)
-      list
-      (let ((length (length list)))
-        (check-result-type (copy-elements (make-sequence-of-type type length) 0 list 0 length)
-                           type))))
+(defun sequence-as-type (sequence type)
+  "A new sequence of TYPE with the elements of SEQUENCE."
+  (let ((length (length sequence)))
+    (check-result-type (copy-elements (make-sequence-of-type type length) 0 sequence 0 length)
+                       type)))
 
 (defun make-sequence (type size &key (initial-element nil element-p))
   "A new sequence of TYPE with SIZE elements."
@@ -342,10 +348,10 @@ If TYPE is NIL, drop those values and return NIL."
          (do-mapping (value index function sequence more)
            (declare (ignore value))))
         ((or (eq type 'list) (and more (some #'listp (cons sequence more))))
-         (list-as-type (with-list-builder (collect)
-                         (do-mapping (value index function sequence more)
-                           (collect value)))
-                       type))
+         (let ((list (with-list-builder (collect)
+                       (do-mapping (value index function sequence more)
+                         (collect value)))))
+           (if (eq type 'list) list (sequence-as-type list type))))
         (t (let ((length (length sequence)))
              (dolist (other more)
                (setq length (min length (length other))))

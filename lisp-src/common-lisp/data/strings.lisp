@@ -10,7 +10,7 @@
   (funcall previous (simple-string-of name)))
 
 (defun make-filled-string (size character character-p element-type)
-  (unless (or (eq element-type 'character) (subtypep element-type 'character))
+  (unless (or (case element-type ((character base-char) t)) (subtypep element-type 'character))
     (error "a string cannot have the element type ~s" element-type))
   (make-filled-storage (header-byte-of :string) size character character-p))
 
@@ -96,11 +96,13 @@
              (return nil))))))
 
 (defun same-strings-p (one other start1 end1 start2 end2 caseless)
-  (cond ((not (and (simple-string-p one) (simple-string-p other) (eq start1 0) (eq start2 0)
-                   (null end1) (null end2)))
-         (and (compare-strings one other start1 end1 start2 end2 caseless #b010) t))
-        (caseless (same-letters-p one other))
-        (t (same-characters-p one other))))
+  (let ((one (if (symbolp one) (symbol-name one) one))
+        (other (if (symbolp other) (symbol-name other) other)))
+    (cond ((not (and (simple-string-p one) (simple-string-p other) (eq start1 0) (eq start2 0)
+                     (null end1) (null end2)))
+           (and (compare-strings one other start1 end1 start2 end2 caseless #b010) t))
+          (caseless (same-letters-p one other))
+          (t (same-characters-p one other)))))
 
 (define-keyword-function string= (one other &key (start1 0) end1 (start2 0) end2)
   "Whether two strings have the same characters."

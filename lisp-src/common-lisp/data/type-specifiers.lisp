@@ -41,6 +41,7 @@
 (defvar *type-expanders* (make-name-table))
 
 (defun register-type-expander (name expander)
+  (setq *recent-types* '())
   (name-table-store *type-expanders* name expander))
 
 (defun default-to-star (lambda-list)

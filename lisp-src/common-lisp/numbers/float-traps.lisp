@@ -108,7 +108,7 @@
   (generic-add-trap add-words addsd addss)
   (generic-subtract-trap subtract-words subsd subss)
   (generic-multiply-trap multiply-words mulsd mulss)
-  (generic-divide-trap divide-in-lisp divsd divss))
+  (generic-divide-trap divide-words-exactly divsd divss))
 
 (define-float-traps comparison-trap
   (generic-equal-trap words-equal cmove)
@@ -127,9 +127,9 @@
                 (unpack-double 'xmm14 'rcx :no-double)
                 '((sqrtsd xmm14 xmm14))
                 (pack-double)
-                `(:no-double (cmp cl ,+single-byte+) (jne :slow))
-                (unpack-single-or-fixnum 'xmm14 'rcx nil nil)
-                '((sqrtss xmm14 xmm14))
+                '(:no-double)
+                (unpack-single-or-fixnum 'xmm14 'rcx t nil)
+                '((sqrtsd xmm14 xmm14) (cvtsd2ss xmm14 xmm14))
                 (pack-single)))
 
 (define-primitive %/ ((one nil :any) (other nil :any)) (:type +number-type+ :refines +number-type+)

@@ -253,6 +253,8 @@ long as they decide its quotients, and the matrix A B C D of those steps is appl
   "The integer BASE to the POWER, an integer that is not negative."
   (cond ((eql power 0) 1)
         ((eql base 2) (ash 1 power))
+        ((eql base -1) (if (oddp power) -1 1))
+        ((and (%fixnump base) (< power 64)) (power-by-squaring base power))
         (t (check-room-for (ash (* (1- (integer-length (abs base))) power) -3))
            (power-by-squaring base power))))
 

@@ -238,6 +238,7 @@
   "BASE to the POWER. It is exact if BASE is and POWER is an integer."
   (require-number base)
   (cond ((eql power 2) (* base base))
+        ((and (%fixnump base) (%fixnump power) (>= power 0)) (natural-power base power))
         ((= power 0)
          (when (and (= base 0) (not (eql power 0)))
            (signal-arithmetic-error 'floating-point-invalid-operation 'expt base power))

@@ -100,7 +100,10 @@
 (define-word-trap generic-rem-trap generic-rem (remainder-of-words nil))
 (define-word-trap generic-mod-trap generic-mod (remainder-of-words t))
 
-;;; These have no quick case.
+(define-word-trap divide-words-exactly generic-divide
+  (divide-words nil)
+  '((test rdx rdx) (jne :slow))
+  (pack-word 'rax))
 
-(define-word-trap divide-in-lisp generic-divide)
+;; Roots of fixnums are floats, so there is no quick case here.
 (define-word-trap root-in-lisp generic-root)
