@@ -17,7 +17,7 @@
   #asm(mov eax, 42)                    run instructions
   (save-image \"FILE\")                  keep all of this; FILE.efi can boot
   (rebuild :output \"DIR\")              compile the core from the source inside
-  (exit)
+  (scheme)          (exit)             a Scheme REPL; leave
 
   Tab      complete a name, or indent      Up Down   earlier lines and forms
   Ctrl-R   recall a form with this text    Ctrl-O    break the line
