@@ -13,6 +13,26 @@
 (define-inline-case /= (one other)
   (not (= one other)))
 
+(defun min (number &optional (other number) &rest more)
+  "The least of the numbers."
+  (let ((least (if (< other number) other number)))
+    (dolist (next more least)
+      (when (< next least)
+        (setq least next)))))
+
+(define-inline-case min (one other)
+  (if (< other one) other one))
+
+(defun max (number &optional (other number) &rest more)
+  "The greatest of the numbers."
+  (let ((greatest (if (> other number) other number)))
+    (dolist (next more greatest)
+      (when (> next greatest)
+        (setq greatest next)))))
+
+(define-inline-case max (one other)
+  (if (> other one) other one))
+
 (defun codes-in-order-p (order character more)
   (let ((code (char-code character)))
     (dolist (next more t)

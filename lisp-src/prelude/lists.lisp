@@ -1,4 +1,4 @@
-;;;; The operators on lists and sequences that the core's own source does without.
+;;;; The operators on lists, sequences and places that the core's own source does without.
 
 (define-list-parts "A part of LIST: each A in the name takes a car and each D a cdr, last first."
   (caaar car caar) (caadr car cadr) (cadar car cdar) (caddr car cddr)
@@ -15,6 +15,13 @@
 (defun position-if (predicate sequence)
   "The index of the first element of SEQUENCE that satisfies PREDICATE, or NIL."
   (position predicate sequence :test #'funcall))
+
+(defun make-string (size &key initial-element)
+  "A new string that holds INITIAL-ELEMENT, SIZE times."
+  (let ((string (%make-string (check-index size))))
+    (if initial-element
+        (fill string initial-element)
+        string)))
 
 (defun string< (one other)
   "If ONE sorts before OTHER, the index at which they first differ, and else NIL."

@@ -1,5 +1,12 @@
 ;;;; Making packages, and sharing symbols between them.
 
+(defun symbol-table-remove (table symbol)
+  (let* ((buckets (symbol-table-buckets table))
+         (index (symbol-bucket-index buckets (%symbol-hash symbol))))
+    (when (memq symbol (svref buckets index))
+      (decf (symbol-table-count table))
+      (setf (svref buckets index) (remove symbol (svref buckets index))))))
+
 (defun intern (name &optional (package *package*))
   "As FIND-SYMBOL, but makes the symbol if there is none. The second value is then NIL."
   (let* ((package (designated-package package))

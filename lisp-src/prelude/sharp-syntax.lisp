@@ -16,6 +16,8 @@
   (refuse-number stream sub-char number)
   (read-rational stream 8))
 
+(defvar *read-eval* t "Whether #. may evaluate a form.")
+
 (defun read-evaluated (stream sub-char number)
   (refuse-number stream sub-char number)
   (let* ((*backquote-depth* 0)

@@ -8,52 +8,52 @@
            *gensym-counter* *load-pathname* *load-print* *load-truename* *load-verbose*
            *macroexpand-hook* *modules* *print-array* *print-case* *print-circle* *print-lines*
            *print-miser-width* *print-pprint-dispatch* *print-pretty* *print-radix* *print-readably*
-           *print-right-margin* *query-io* *random-state* *read-default-float-format* *terminal-io*
-           *trace-output* ++ +++ // /// acons acos acosh add-method adjust-array adjustable-array-p
-           allocate-instance alphanumericp apropos apropos-list arithmetic-error-operands
-           arithmetic-error-operation array-dimension array-dimension-limit array-dimensions
-           array-displacement array-element-type array-has-fill-pointer-p array-in-bounds-p
-           array-rank array-rank-limit array-row-major-index array-total-size array-total-size-limit
-           arrayp asin asinh assert assoc-if assoc-if-not atan atanh base-char base-string bit
-           bit-and bit-andc1 bit-andc2 bit-eqv bit-ior bit-nand bit-nor bit-not bit-orc1 bit-orc2
-           bit-vector bit-vector-p bit-xor boole boole-1 boole-2 boole-and boole-andc1 boole-andc2
-           boole-c1 boole-c2 boole-clr boole-eqv boole-ior boole-nand boole-nor boole-orc1
-           boole-orc2 boole-set boole-xor boolean both-case-p break broadcast-stream
-           broadcast-stream-streams built-in-class byte-position byte-size caaaar caaadr caaar
-           caadar caaddr caadr cadaar cadadr cadar caddar cadddr caddr call-arguments-limit
-           call-method call-next-method ccase cdaaar cdaadr cdaar cdadar cdaddr cdadr cddaar cddadr
-           cddar cdddar cddddr cdddr cell-error cell-error-name cerror change-class char-code-limit
-           char-equal char-greaterp char-int char-lessp char-not-equal char-not-greaterp
-           char-not-lessp char> char>= check-type cis class class-name class-of clear-input
-           clear-output clrhash compilation-speed compile compile-file compile-file-pathname
-           compiled-function compiled-function-p compiler-macro complement complex complexp
-           compute-applicable-methods compute-restarts concatenated-stream
-           concatenated-stream-streams conjugate constantly constantp continue copy-alist
-           copy-pprint-dispatch copy-structure copy-symbol copy-tree cos cosh count-if-not ctypecase
-           debug declaim declaration decode-float decode-universal-time defclass defgeneric
-           define-condition define-method-combination define-modify-macro define-setf-expander
-           define-symbol-macro defmethod defpackage defsetf deftype delete delete-duplicates
-           delete-file delete-if delete-if-not delete-package denominator deposit-field describe
-           describe-object directory-namestring disassemble do-all-symbols do-external-symbols
-           do-symbols double-float double-float-epsilon double-float-negative-epsilon dpb dribble
-           dynamic-extent echo-stream echo-stream-input-stream echo-stream-output-stream ed eighth
-           elt encode-universal-time enough-namestring ensure-directories-exist
-           ensure-generic-function equalp etypecase exp export expt extended-char fceiling ffloor
-           file-author file-error-pathname file-length file-namestring file-position file-stream
-           file-string-length file-write-date fill-pointer find-all-symbols find-class find-if-not
-           find-method find-restart find-symbol float float-digits float-precision float-radix
-           float-sign floating-point-inexact floating-point-invalid-operation
-           floating-point-overflow floating-point-underflow floatp force-output formatter fround
-           ftruncate ftype function-keywords function-lambda-expression gcd generic-function gensym
-           gentemp get get-decoded-time get-dispatch-macro-character get-internal-real-time
-           get-internal-run-time get-properties get-setf-expansion get-universal-time graphic-char-p
-           handler-bind handler-case hash-table-count hash-table-p hash-table-rehash-size
-           hash-table-rehash-threshold hash-table-size host-namestring ignore-errors imagpart import
-           initialize-instance inline input-stream-p inspect integer-decode-float
-           interactive-stream-p intern internal-time-units-per-second intersection
-           invalid-method-error invoke-restart invoke-restart-interactively isqrt
-           lambda-list-keywords lambda-parameters-limit lcm ldb ldb-test ldiff
-           least-negative-double-float least-negative-long-float
+           *print-right-margin* *query-io* *random-state* *read-default-float-format* *read-eval*
+           *terminal-io* *trace-output* ++ +++ // /// acons acos acosh add-method adjust-array
+           adjustable-array-p allocate-instance alphanumericp apropos apropos-list
+           arithmetic-error-operands arithmetic-error-operation array-dimension
+           array-dimension-limit array-dimensions array-displacement array-element-type
+           array-has-fill-pointer-p array-in-bounds-p array-rank array-rank-limit
+           array-row-major-index array-total-size array-total-size-limit arrayp asin asinh assert
+           assoc-if assoc-if-not atan atanh base-char base-string bit-and bit-andc1 bit-andc2
+           bit-eqv bit-ior bit-nand bit-nor bit-not bit-orc1 bit-orc2 bit-vector bit-vector-p
+           bit-xor boole boole-1 boole-2 boole-and boole-andc1 boole-andc2 boole-c1 boole-c2
+           boole-clr boole-eqv boole-ior boole-nand boole-nor boole-orc1 boole-orc2 boole-set
+           boole-xor boolean both-case-p break broadcast-stream broadcast-stream-streams
+           built-in-class byte-position byte-size caaaar caaadr caaar caadar caaddr caadr cadaar
+           cadadr cadar caddar cadddr caddr call-arguments-limit call-method call-next-method ccase
+           cdaaar cdaadr cdaar cdadar cdaddr cdadr cddaar cddadr cddar cdddar cddddr cdddr
+           cell-error cell-error-name cerror change-class char-code-limit char-equal char-greaterp
+           char-int char-lessp char-not-equal char-not-greaterp char-not-lessp char< char> char>=
+           check-type cis class class-name class-of clear-input clear-output clrhash
+           compilation-speed compile compile-file compile-file-pathname compiled-function
+           compiled-function-p compiler-macro complement complex complexp compute-applicable-methods
+           compute-restarts concatenated-stream concatenated-stream-streams conjugate constantly
+           constantp continue copy-alist copy-pprint-dispatch copy-structure copy-symbol copy-tree
+           cos cosh count-if-not ctypecase debug declaim declaration decode-float
+           decode-universal-time defclass defgeneric define-condition define-method-combination
+           define-modify-macro define-setf-expander define-symbol-macro defmethod defpackage defsetf
+           deftype delete delete-duplicates delete-file delete-if delete-if-not delete-package
+           denominator deposit-field describe describe-object directory directory-namestring
+           disassemble do-all-symbols do-external-symbols do-symbols double-float
+           double-float-epsilon double-float-negative-epsilon dpb dribble dynamic-extent echo-stream
+           echo-stream-input-stream echo-stream-output-stream ed eighth elt encode-universal-time
+           enough-namestring ensure-directories-exist ensure-generic-function equalp etypecase exp
+           export expt extended-char fceiling ffloor file-author file-error-pathname file-length
+           file-namestring file-position file-stream file-string-length file-write-date fill-pointer
+           find-all-symbols find-class find-if-not find-method find-restart find-symbol float
+           float-digits float-precision float-radix float-sign floating-point-inexact
+           floating-point-invalid-operation floating-point-overflow floating-point-underflow floatp
+           force-output formatter fround ftruncate ftype function-keywords
+           function-lambda-expression gcd generic-function gensym gentemp get get-decoded-time
+           get-dispatch-macro-character get-internal-real-time get-internal-run-time get-properties
+           get-setf-expansion get-universal-time graphic-char-p handler-bind handler-case
+           hash-table-count hash-table-p hash-table-rehash-size hash-table-rehash-threshold
+           hash-table-size host-namestring ignore-errors imagpart import initialize-instance inline
+           input-stream-p inspect integer-decode-float interactive-stream-p intern
+           internal-time-units-per-second intersection invalid-method-error invoke-restart
+           invoke-restart-interactively isqrt lambda-list-keywords lambda-parameters-limit lcm ldb
+           ldb-test ldiff least-negative-double-float least-negative-long-float
            least-negative-normalized-double-float least-negative-normalized-long-float
            least-negative-normalized-short-float least-negative-normalized-single-float
            least-negative-short-float least-negative-single-float least-positive-double-float
@@ -67,7 +67,7 @@
            long-site-name loop-finish machine-instance machine-type machine-version
            make-broadcast-stream make-concatenated-stream make-condition make-echo-stream
            make-instance make-instances-obsolete make-load-form make-load-form-saving-slots
-           make-method make-package make-pathname make-random-state make-sequence
+           make-method make-package make-pathname make-random-state make-sequence make-string
            make-synonym-stream make-two-way-stream makunbound map-into mapcon mapl maplist
            mask-field member-if member-if-not merge merge-pathnames method-combination
            method-combination-error method-qualifiers mismatch most-negative-double-float

@@ -110,7 +110,7 @@ Returns PENDING with those added that grow in turn."
     grew))
 
 (defun overreaches-p (gap origin)
-  "Whether the short branch GAP fails to reach a label ahead, once the gaps between are placed anew."
+  "Whether the short branch GAP fails to reach its label ahead, with the gaps between placed anew."
   (let ((last (asm-label-gap (gap-target gap))))
     (do ((next gap (gap-next next)))
         ((eq next last) (> (branch-distance gap origin) 127))

@@ -1,4 +1,4 @@
-;;;; The rows for the x87 floating-point unit.
+;;;; The registers and rows of the x87 floating-point unit.
 
 ;; The disassembler takes the name that was defined last.
 (define-asm-registers '(sti st0) 10 0 0 '(st))

@@ -59,6 +59,8 @@ PARENTHESIZED-P, each has its place before it, and the place of a #l that ends t
   (declare (ignore character))
   (let ((*asm-interning* t))
     (cond (rank (read-array stream rank))
+          ((char<= (peek-char nil stream t nil t) #\Space)
+           (signal-reader-error stream "#a ... #e needs a layer that the core has not loaded"))
           ((every (lambda (letter) (eql (char-upcase (read-char stream t nil t)) letter)) "SM(")
            (cons 'asm (read-asm-block stream)))
           (t (signal-reader-error stream "#a must be followed by a space, or be #asm( or #2A(")))))

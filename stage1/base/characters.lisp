@@ -8,10 +8,6 @@
   "Whether two characters differ."
   (not (char= one other)))
 
-(define-inline char< (one other)
-  "Whether ONE has a lower code than OTHER."
-  (< (char-code one) (char-code other)))
-
 (define-inline char<= (one other)
   "Whether ONE has no higher code than OTHER."
   (<= (char-code one) (char-code other)))

@@ -36,24 +36,12 @@
   "Whether two numbers differ."
   (not (= one other)))
 
-(defun min (number &optional (other number) &rest more)
-  "The least of the numbers."
-  (let ((least (if (< other number) other number)))
-    (dolist (next more least)
-      (when (< next least)
-        (setq least next)))))
-
-(define-inline-case min (one other)
+(define-inline min (one other)
+  "The lesser of two numbers."
   (if (< other one) other one))
 
-(defun max (number &optional (other number) &rest more)
-  "The greatest of the numbers."
-  (let ((greatest (if (> other number) other number)))
-    (dolist (next more greatest)
-      (when (> next greatest)
-        (setq greatest next)))))
-
-(define-inline-case max (one other)
+(define-inline max (one other)
+  "The greater of two numbers."
   (if (> other one) other one))
 
 (define-inline lognot (integer)

@@ -16,13 +16,6 @@
       string
       (subseq (other-string string) 0)))
 
-(defun make-string (size &key initial-element)
-  "A new string that holds INITIAL-ELEMENT, SIZE times."
-  (let ((string (%make-string (check-index size))))
-    (if initial-element
-        (fill string initial-element)
-        string)))
-
 (defun string (designator)
   "DESIGNATOR if it is a string, the name of a symbol, or a string of one character."
   (cond ((stringp designator) designator)

@@ -35,13 +35,6 @@
       (setf (symbol-table-buckets table) buckets)))
   (push-in-bucket symbol (symbol-table-buckets table)))
 
-(defun symbol-table-remove (table symbol)
-  (let* ((buckets (symbol-table-buckets table))
-         (index (symbol-bucket-index buckets (%symbol-hash symbol))))
-    (when (memq symbol (svref buckets index))
-      (decf (symbol-table-count table))
-      (setf (svref buckets index) (remove symbol (svref buckets index))))))
-
 ;;; Finding packages.
 
 (defstruct (package (:constructor new-package (primary-name other-names internals externals))

@@ -2,8 +2,6 @@
 ;;;;
 ;;;; The readtable holds the names of these functions, so that redefining one takes effect.
 
-(defvar *read-eval* t "Whether #. may evaluate a form.")
-
 (defvar *backquote-depth* 0)
 
 (defun read-inner-object (stream)

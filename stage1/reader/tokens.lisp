@@ -83,13 +83,14 @@
   (if (char-among-p text index '(#\+ #\-)) (1+ index) index))
 
 (defun number-syntax (text radix)
-  ":INTEGER if TEXT spells one, :OTHER if it looks like 1/2, 1e3 or .5, and else NIL. A layer
+  ":INTEGER if TEXT spells one, :OTHER if it looks like 1/2, 1e3, 1. or .5, and else NIL. A layer
 redefines this to tell those apart."
   (let* ((start (index-past-sign text 0))
          (end (index-past-digits text start radix)))
     (cond ((= end (%length text)) (and (> end start) :integer))
           ((and (char-among-p text end (if (> end start) '(#\. #\/ #\E #\D) '(#\.)))
-                (digit-char-p (schar text (1- (%length text)))))
+                (or (digit-char-p (schar text (1- (%length text))))
+                    (and (> end start) (string= (subseq text end) "."))))
            :other))))
 
 (defun parse-fixnum (text end radix)
@@ -110,7 +111,9 @@ redefines this to tell those apart."
   "The number, not a fixnum, that TEXT spells. KIND is from NUMBER-SYNTAX. A layer redefines this."
   (declare (ignore radix))
   (signal-reader-error stream "~a is ~a, which needs a layer that the core has not loaded" text
-                       (if (eq kind :integer) "an integer past a fixnum" "a float or a ratio")))
+                       (if (eq kind :integer)
+                           "an integer past a fixnum"
+                           "a number other than a plain integer")))
 
 (defun parse-number-token (text kind radix stream)
   (or (case kind

@@ -17,13 +17,12 @@
 (defun print-usage ()
   (format t "usage: lisp [OPTION]...~%~%With no option, starts a REPL.~%~%")
   (dolist (option *options*)
-    (let ((synopsis (with-output-to-string (stream)
-                      (dolist (word (cons (first option) (second option)))
-                        (format stream " ~a" word)))))
-      (format t " ~a~a~a~%"
-              synopsis
-              (make-string (- 31 (length synopsis)) :initial-element #\Space)
-              (third option)))))
+    (format t " ")
+    (dolist (word (cons (first option) (second option)))
+      (format t " ~a" word))
+    (dotimes (index (- 32 (stream-column *standard-output*)))
+      (format t " "))
+    (format t "~a~%" (third option))))
 
 (defun refuse-command-line (control &rest arguments)
   (format *console-errors* "lisp: ~a; see lisp --help~%" (apply #'format nil control arguments))

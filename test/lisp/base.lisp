@@ -1,4 +1,4 @@
-;;;; Checks of stage1/base/ and lisp-src/prelude/lists.lisp in standard Common Lisp. SBCL runs them
+;;;; Checks of stage1/base/ and some of lisp-src/prelude/ in standard Common Lisp. SBCL runs them
 ;;;; too, and so vouches for every expected value. A check that fails signals an error.
 
 (defmacro check (form expected)

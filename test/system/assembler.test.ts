@@ -219,6 +219,10 @@ const nasmSources: Record<string, string> = {
     default abs
       mov eax, [table]
       ret`,
+  "constants that are each built on the one before": `
+    c0 equ 1
+    ${Array.from({ length: 40 }, (_, index) => `c${index + 1} equ c${index} + c${index}`).join("\n")}
+    dq c40`,
   expressions: `
     bits 64
     dd 1+2*3, (1+2)*3, 7/2, 7 % 4, ~5 & 0xff, 6 ^ 3 | 8, 256 >> 4, -(2-5), 1_000, 17q, 101b, 0o17

@@ -32,6 +32,7 @@ function loadPrelude(name: string): void {
 
 before(() => {
   loadSource(root);
+  loadPrelude("comparisons");
   loadPrelude("lists");
 });
 

@@ -14,6 +14,8 @@
     (error "a string cannot have the element type ~s" element-type))
   (make-filled-storage (header-byte-of :string) size character character-p))
 
+(supersede 'make-string)
+
 (define-keyword-function make-string
     (size &key (initial-element nil element-p) (element-type 'character))
   "A new string that holds INITIAL-ELEMENT, SIZE times."
