@@ -1,7 +1,9 @@
-;;;; Putting the body of a function in the place of a call: for a global function that is proclaimed
-;;;; inline, and for a local one that is called from one place.
+;;;; Putting the body of a global function that is proclaimed inline in the place of a call.
 
-;;; Global functions
+(defmacro without-warnings (&body body)
+  "Evaluate BODY, which expands a definition again. That has had its warnings."
+  `(let ((*warning-handler* (lambda (control arguments) (declare (ignore control arguments)))))
+     ,@body))
 
 (defvar *inlining* nil
   "The functions whose bodies are being expanded. A call of one of them stays a call.")
@@ -52,14 +54,9 @@
                             arguments))
          (values (expand-each (remove-if #'keywordp arguments) environment))
          (*inlining* (cons name *inlining*))
-         ;; The definition has had its warnings.
-         (*warning-handler* (lambda (control arguments) (declare (ignore control arguments)))))
+         (bindings (argument-bindings stand-ins (split-lambda-list lambda-list))))
     (make-node :bind (remove-if #'keywordp stand-ins)
-               (append values
-                       (list (expand `(let* ,(argument-bindings stand-ins
-                                                                (split-lambda-list lambda-list))
-                                        ,@body)
-                                     nil))))))
+               (append values (list (without-warnings (expand `(let* ,bindings ,@body) nil)))))))
 
 (extend-function open-coder (name environment) previous
   (let ((definition (and (symbolp name) (symbol-plist name) (get name 'inline-definition)))
@@ -72,24 +69,3 @@
               `(%inline ,name ,definition ,@(rest form))
               form))
         ordinary)))
-
-;;; Local functions
-
-(defun called-once-p (procedure)
-  (and (null (rest (procedure-uses procedure)))
-       (not (assq '%unchecked (procedure-declarations procedure)))))
-
-(defun inline-local-functions (program)
-  "The pass that moves each local function with one call to that call, and drops those with none."
-  (walk-program (lambda (node)
-                  (when (eq (node-kind node) :functions)
-                    (dolist (procedure (node-value node))
-                      (let ((call (first (procedure-uses procedure))))
-                        (when (and call (called-once-p procedure))
-                          (rewrite-node call :bind (procedure-parameters procedure)
-                                        (append (node-children call)
-                                                (list (procedure-body procedure)))))))
-                    (setf (node-value node) (remove-if #'called-once-p (node-value node)))))
-                program))
-
-(add-pass 'inline-local-functions 'analyze-variables)

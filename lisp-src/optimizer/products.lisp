@@ -1,4 +1,4 @@
-;;;; (MOD (* A B) M) and (MOD (+ (* A B) C) M), with no bignum for the product.
+;;;; Remainders with less work: no bignum for a product under MOD, and no second division.
 
 ;; All four are fixnums, none is negative, and the modulus is not zero.
 (define-primitive %product-mod (one other (addend nil :any) (modulus nil :any))
@@ -25,7 +25,7 @@
 (defun binary-call-p (form name)
   "Whether FORM calls NAME, which has not been redefined, with two arguments."
   (and (consp form) (eq (first form) name) (= (count-conses form) 3) (null (cdr (last form)))
-       (compiler-macro-function name)))
+       (or (compiler-macro-function name) (find-primitive name))))
 
 (defun wide-product-p (form)
   "Whether FORM is a product, and not one by a small constant, which seldom overflows."
@@ -35,18 +35,14 @@
 
 (defun product-mod-form (one other addend modulus general)
   "All but GENERAL, the form to fall back on, are variables or literals."
-  (cond ((and (bignump modulus) (= (logcount modulus) 1) (< 0 modulus (ash 1 65)))
-         `(if (and (integerp ,one) (integerp ,other) (integerp ,addend))
-              (logand (+ (* ,one ,other) ,addend) ,(1- modulus))
-              ,general))
-        (t `(if (and (not (%known 'product-fits-p ,one ,other))
-                     (%fixnump ,one) (%fixnump ,other) (%fixnump ,addend) (%fixnump ,modulus)
-                     ;; Factors are mostly below the modulus, and a constant one needs no division.
-                     (>= (logior ,one ,other) ,(if (typep modulus '(unsigned-byte 30)) (ash 1 30) 0))
-                     (>= ,addend 0)
-                     (> ,modulus 0))
-                (%product-mod ,one ,other ,addend ,modulus)
-                ,general))))
+  `(if (and (not (%known 'product-fits-p ,one ,other))
+            (%fixnump ,one) (%fixnump ,other) (%fixnump ,addend) (%fixnump ,modulus)
+            ;; Factors are mostly below the modulus, and a constant one needs no division.
+            (>= (logior ,one ,other) ,(if (typep modulus '(unsigned-byte 30)) (ash 1 30) 0))
+            (>= ,addend 0)
+            (> ,modulus 0))
+       (%product-mod ,one ,other ,addend ,modulus)
+       ,general))
 
 (defun specialized-product-mod (number modulus)
   (flet ((specialize (forms receiver)
@@ -64,6 +60,23 @@
                        (lambda (c a b m)
                          (product-mod-form a b c m `(%plain-mod (+ ,c (* ,a ,b)) ,m))))))))
 
+(defun word-mod-form (number modulus)
+  "MODULUS is a power of two just past the fixnums. On integers it is a mask, which works in words."
+  (let ((bindings nil))
+    (labels ((skeleton (form)
+               (cond ((integerp form) form)
+                     ((some (lambda (name) (binary-call-p form name)) '(+ - *))
+                      (cons (first form) (mapcar #'skeleton (rest form))))
+                     ((and (binary-call-p form 'ash) (integerp (third form)))
+                      `(ash ,(skeleton (second form)) ,(third form)))
+                     (t (caar (push (list (make-symbol "TERM") form) bindings))))))
+      (let ((sum (skeleton number)))
+        `(let ,(reverse bindings)
+           (if (and ,@(loop for (term) in bindings
+                            collect `(or (%known 'integer-type-p ,term) (integerp ,term))))
+               (logand ,sum ,(1- modulus))
+               (%plain-mod ,sum ,modulus)))))))
+
 (defmacro %plain-mod (number modulus)
   `(%unspecialized (mod ,number ,modulus)))
 
@@ -73,4 +86,33 @@
          (cond ((floatp modulus) (float-mod-form number modulus))
                ;; Under a power of two, the product wraps round instead.
                ((and (%fixnump modulus) (= (logcount modulus) 1)) nil)
+               ((and (typep modulus '(integer 1 #x10000000000000000)) (= (logcount modulus) 1))
+                (word-mod-form number modulus))
                (t (specialized-product-mod number modulus))))))
+
+;;; Both values of FLOOR or TRUNCATE
+
+(define-primitive %remainder-from (dividend (divisor nil :any) quotient)
+    (:type 'remainder-type :pure t)
+  (emit `(mov rcx ,quotient) '(sar rcx 3) `(imul rcx ,divisor) `(mov r11 ,dividend) '(sub r11 rcx)
+        `(mov ,result r11)))
+
+(defun fixnum-division-p (operation)
+  "Whether OPERATION divides fixnums, and has a quotient that is one."
+  (and (memq (operation-name operation) '(%floor %truncate))
+       (operation-results operation)
+       (every #'fixnum-type-p (operation-types operation))))
+
+(defun reuse-quotients (program)
+  "The pass that gets a remainder from the quotient just before it, by a multiplication."
+  (dolist (procedure (program-procedures program) program)
+    (dolist (block (procedure-order procedure))
+      (loop for (division next) on (block-operations block)
+            when (and (fixnum-division-p division)
+                      (memq (operation-name next) '(%floor-remainder %truncate-remainder))
+                      (equal (operation-arguments next) (operation-arguments division)))
+              do (setf (operation-datum next) (find-primitive '%remainder-from)
+                       (operation-arguments next) (append (operation-arguments next)
+                                                          (operation-results division)))))))
+
+(add-pass 'reuse-quotients 'unbox-numbers)

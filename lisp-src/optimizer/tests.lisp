@@ -33,9 +33,18 @@
                     (= (logior (raw-octets 4 object 8) (raw-octets 4 object 12)) 0))))))
 
 (extend-function integer-test-form (variable low high) previous
-  (if (and (eql low 0) (eql high (1- (ash 1 64))))
-      (known-test-form variable +word-type+ `(word-p ,variable))
-      (funcall previous variable low high)))
+  (flet ((clip (bound)
+           (if (bignump bound) '* bound)))
+    (cond ((and (eql low 0) (eql high (1- (ash 1 64))))
+           (known-test-form variable +word-type+ `(word-p ,variable)))
+          ;; A comparison with a bignum is a call, which a fixnum does not need.
+          ((and (or (bignump low) (bignump high))
+                (or (not (bignump low)) (< low 0))
+                (or (not (bignump high)) (> high 0)))
+           `(if (%fixnump ,variable)
+                ,(funcall previous variable (clip low) (clip high))
+                ,(funcall previous variable low high)))
+          (t (funcall previous variable low high)))))
 
 ;;; Arrays
 

@@ -18,10 +18,9 @@
     (:fixnums (cons most-negative-fixnum most-positive-fixnum))))
 
 (defun storage-name (type)
-  "The name of the kind of array that TYPE is, if the code here can reach its elements."
-  (let* ((kind (array-kind-of type))
-         (name (and kind (first (storage-row kind)))))
-    (and (not (eq name :s64)) name)))
+  "The name of the kind of array that TYPE is, if that is known."
+  (let ((kind (array-kind-of type)))
+    (and kind (first (storage-row kind)))))
 
 (defun element-type-of (types arguments)
   (declare (ignore arguments))
@@ -32,6 +31,7 @@
       (:singles +single-type+)
       (:doubles +double-type+)
       (:u64 +word-type+)
+      (:s64 +integer-type+)
       (t (designated-type (element-bounds name))))))
 
 ;;; The primitives
@@ -41,6 +41,14 @@
   (if (eq (storage-name type) :bits)
       (bit-operand vector index)
       (element-operand vector index (ash 1 (third (storage-row (array-kind-of type)))))))
+
+(defun emit-signed-load (result place)
+  (with-labels (wide done)
+    (emit `(mov rcx ,place) '(imul r11 rcx 8) `(jo ,wide) done `(mov ,result r11))
+    (out-of-line (wide)
+      (emit '(mov r11d ecx) '(shl r11 3) '(sar rcx 32) '(shl rcx 3))
+      (emit-trap 'join-halves-trap nil nil)
+      (emit `(jmp ,done)))))
 
 (define-primitive %element (vector (index :fixnum :immediate)) (:type 'element-type-of)
   (let ((place (storage-operand vector index (argument-type 0))))
@@ -52,7 +60,8 @@
       (:u32 (emit `(mov ,(narrow result 4) ,place) `(shl ,result 3)))
       ((:s8 :s16) (emit `(movsx ,result ,place) `(shl ,result 3)))
       (:s32 (emit `(movsxd ,result ,place) `(shl ,result 3)))
-      (:fixnums (emit `(mov ,result ,place) `(shl ,result 3))))))
+      (:fixnums (emit `(mov ,result ,place) `(shl ,result 3)))
+      (:s64 (emit-signed-load result place)))))
 
 (define-trap wrong-element (vector value)
   (reject-type value (array-element-type vector)))
@@ -70,7 +79,7 @@
         (t (unless (argument-is-p 2 +fixnum-type+)
              (emit-tag-test value +fixnum-tag+)
              (demand :e))
-           (unless (eq name :fixnums)
+           (unless (memq name '(:fixnums :s64))
              (destructuring-bind (low . high) (element-bounds name)
                (emit `(mov rcx ,(* -8 low)) `(add rcx ,value)
                      `(shr rcx ,(+ 3 (integer-length (- high low)))))
@@ -127,6 +136,9 @@
 (defun known-vector-p (type)
   (eql (array-rank-of type) 1))
 
+(defun signed-words-p (type)
+  (eq (storage-name type) :s64))
+
 (defun access-form (array subscripts value only general)
   "A form that reads an element of ARRAY, or stores VALUE if that is a list of it. All are variables
 or constants. GENERAL is what to do if the inference does not know the array, or if it is not of
@@ -150,7 +162,8 @@ the kind ONLY."
       (dolist (subscript subscripts)
         (setq index `(%next-index ,array ,(incf axis) ,index ,subscript))))
     ;; The storage comes last, since THIN-OUT-VALUES hides the type of what has to wait long.
-    `(if (%known ',known ,array ,@value)
+    `(if (and (%known ',known ,array ,@value)
+              ,(or (null value) `(or (not (%known 'signed-words-p ,array)) (%fixnump ,@value))))
          (let ((,place ,index))
            (,(if value '%set-element '%element) (,(if (= rank 1) '%as-vector '%storage) ,array)
              ,place ,@value))
@@ -234,7 +247,11 @@ the kind ONLY."
             (rank (literal-rank (first arguments)))
             (size (make-symbol "SIZE"))
             (array (make-symbol "ARRAY")))
-        (cond ((null rank)
+        (cond ((and (eq element t) (typep (first arguments) '(integer 0 8))
+                    (= (length arguments) 3) (eq (second arguments) :initial-element))
+               `(let ((,array ,(third arguments)))
+                  (vector ,@(make-list (first arguments) :initial-element array))))
+              ((null rank)
                `(let* ((,size ,(first arguments))
                        (,array (%unspecialized (make-array ,size ,@(rest arguments)))))
                   (if (%known 'integer-type-p ,size)

@@ -57,7 +57,7 @@
 
 (defparameter *integer-types*
   '(nil nil nil integer fixnum (unsigned-byte 8) (unsigned-byte 32) (signed-byte 16)
-    (integer -100 100) (unsigned-byte 64) (unsigned-byte 64)))
+    (integer -100 100) (unsigned-byte 64) (unsigned-byte 64) (unsigned-byte 62) (signed-byte 64)))
 
 (defun fitted (form type)
   "FORM, made to be of TYPE and of modest size."
@@ -67,7 +67,8 @@
          (choose `(logand ,form ,(1- (ash 1 (second type))))
                  `(ldb (byte ,(second type) ,(below 5)) ,form)
                  `(mod ,form ,(ash 1 (second type)))))
-        ((eq (first type) 'signed-byte) `(- (logand ,form 65535) 32768))
+        ((eq (first type) 'signed-byte)
+         `(- (logand ,form ,(1- (ash 1 (second type)))) ,(ash 1 (1- (second type)))))
         (t `(rem ,form 101))))
 
 (defun value-for (variable depth)
@@ -105,7 +106,8 @@
           (list (fresh-name) :vector
                 (list 'simple-array
                       (one-of '(t fixnum double-float (unsigned-byte 8) (unsigned-byte 32)
-                                (signed-byte 16) (unsigned-byte 64) single-float))
+                                (signed-byte 16) (unsigned-byte 64) (signed-byte 64)
+                                single-float))
                       (choose '(3) '(4) '(2 3))))))
 
 (defun declarations (variables)
@@ -196,6 +198,7 @@
                            `(+ (* ,(operand) ,(operand)) ,(operand))
                            `(+ ,(operand) (* ,(operand) ,(one-of *integers*))))
                   ,(choose (divisor) 1000000007 (ash 1 64) `(1+ ,(natural-form depth))))
+            `(multiple-value-call #'weigh (,(choose 'floor 'truncate) ,(operand) ,(divisor)))
             (bits-form depth)
             (rounding-form depth))))
 
@@ -250,6 +253,7 @@
                 (fitted (integer-form depth) nil))))
          (*functions* (cons function *functions*)))
     `(,(choose 'flet 'labels) (,definition)
+      (declare (inline ,@(choose nil (list (first function)))))
       (+ ,(call-form function (min depth 1)) ,(integer-form depth)))))
 
 (defun exit-form (depth)
