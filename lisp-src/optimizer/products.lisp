@@ -22,6 +22,9 @@
 (defun product-fits-p (one other)
   (and (fixnum-type-p one) (fixnum-type-p other) (fixnum-type-p (bounds-of-products one other))))
 
+(defun power-of-two-p (object)
+  (and (integerp object) (> object 0) (= (logcount object) 1)))
+
 (defun binary-call-p (form name)
   "Whether FORM calls NAME, which has not been redefined, with two arguments."
   (and (consp form) (eq (first form) name) (= (count-conses form) 3) (null (cdr (last form)))
@@ -85,34 +88,45 @@
        (destructuring-bind (number modulus) arguments
          (cond ((floatp modulus) (float-mod-form number modulus))
                ;; Under a power of two, the product wraps round instead.
-               ((and (%fixnump modulus) (= (logcount modulus) 1)) nil)
-               ((and (typep modulus '(integer 1 #x10000000000000000)) (= (logcount modulus) 1))
+               ((and (power-of-two-p modulus) (%fixnump modulus)) nil)
+               ((and (power-of-two-p modulus) (<= modulus (ash 1 64)))
                 (word-mod-form number modulus))
                (t (specialized-product-mod number modulus))))))
 
 ;;; Both values of FLOOR or TRUNCATE
 
-(define-primitive %remainder-from (dividend (divisor nil :any) quotient)
+(define-primitive %remainder-from (dividend (divisor nil :any) quotient (routine nil :constant))
     (:type 'remainder-type :pure t)
-  (emit `(mov rcx ,quotient) '(sar rcx 3) `(imul rcx ,divisor) `(mov r11 ,dividend) '(sub r11 rcx)
-        `(mov ,result r11)))
+  (with-labels (slow)
+    (emit-fixnum-test dividend divisor slow)
+    ;; The least fixnum over -1 is not one.
+    (emit-tag-test quotient +fixnum-tag+)
+    (emit `(jne ,slow) `(mov rcx ,quotient) '(sar rcx 3) `(imul rcx ,divisor))
+    (emit-move result dividend)
+    (emit `(sub ,result rcx))
+    (emit-slow-path slow routine result dividend divisor)))
 
-(defun fixnum-division-p (operation)
-  "Whether OPERATION divides fixnums, and has a quotient that is one."
-  (and (memq (operation-name operation) '(%floor %truncate))
-       (operation-results operation)
-       (every #'fixnum-type-p (operation-types operation))))
+(defun remainder-routine (division next)
+  "If NEXT divides again what DIVISION just has, the trap for its remainder."
+  (and (memq (operation-name division) '(%floor %truncate))
+       (equal (operation-arguments next) (operation-arguments division))
+       (not (word-mnemonic next))
+       (let ((divisor (second (operation-arguments next))))
+         (not (and (node-p divisor) (power-of-two-p (node-value divisor)))))
+       (case (operation-name next)
+         (%floor-remainder 'generic-mod-trap)
+         (%truncate-remainder 'generic-rem-trap))))
 
 (defun reuse-quotients (program)
   "The pass that gets a remainder from the quotient just before it, by a multiplication."
   (dolist (procedure (program-procedures program) program)
     (dolist (block (procedure-order procedure))
       (loop for (division next) on (block-operations block)
-            when (and (fixnum-division-p division)
-                      (memq (operation-name next) '(%floor-remainder %truncate-remainder))
-                      (equal (operation-arguments next) (operation-arguments division)))
+            for routine = (and next (remainder-routine division next))
+            when routine
               do (setf (operation-datum next) (find-primitive '%remainder-from)
-                       (operation-arguments next) (append (operation-arguments next)
-                                                          (operation-results division)))))))
+                       (operation-arguments next) `(,@(operation-arguments next)
+                                                    ,@(operation-results division)
+                                                    ,(constant-node routine)))))))
 
 (add-pass 'reuse-quotients 'unbox-numbers)

@@ -19,13 +19,13 @@
         (emit-trap 'wrong-argument-count-trap nil
                    (* 8 (+ (min least 4095) (* 4096 (if most (1+ (min most 4095)) 0)))))))))
 
-(defun emit-argument-parsing (procedure)
+(defun emit-argument-parsing (procedure last-used-p)
   "Bring the arguments of a call to the shape of the parameters of PROCEDURE."
   (let* ((rest-p (procedure-rest-p procedure))
          (fixed (- (length (procedure-parameters procedure)) (if rest-p 1 0)))
          (required (- fixed (procedure-optional-count procedure))))
     (emit-count-check required (and (not rest-p) fixed))
-    (when rest-p
+    (when (and rest-p last-used-p)
       (with-labels (done)
         (emit `(mov r11d ,+nil-word+) `(cmp ecx ,fixed) `(jbe ,done)
               `(mov r11d ,fixed) `(call ,(routine-operand 'gather-arguments))
@@ -39,7 +39,7 @@
 (defun emit-entry (closure parameters)
   (unless (procedure-local *procedure*)
     (emit (procedure-entry *procedure*))
-    (emit-argument-parsing *procedure*))
+    (emit-argument-parsing *procedure* (first (last parameters))))
   (emit (procedure-direct-entry *procedure*))
   (when closure
     (occupy closure +result-register+))
