@@ -98,6 +98,7 @@
  "common-lisp/numbers/constants"
  "common-lisp/numbers/bits"
  "common-lisp/numbers/elementary"
+ "common-lisp/numbers/formulas"
  "common-lisp/numbers/tabled"
  "common-lisp/numbers/irrational"
  "common-lisp/numbers/random"

@@ -1,8 +1,8 @@
 ;;;; Arrays: making and adjusting them, their shapes, subscripts and fill pointers.
 
-(defconstant array-rank-limit 129)
-(defconstant array-dimension-limit +longest-vector+)
-(defconstant array-total-size-limit +longest-vector+)
+(defconstant array-rank-limit 129 "An array has fewer dimensions than this.")
+(defconstant array-dimension-limit +longest-vector+ "Each dimension of an array is below this.")
+(defconstant array-total-size-limit +longest-vector+ "An array has fewer elements than this.")
 
 ;;; Shapes
 

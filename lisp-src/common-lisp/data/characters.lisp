@@ -1,6 +1,6 @@
 ;;;; Characters: letters and case in all of Unicode, and comparison that ignores case.
 
-(defconstant char-code-limit #x110000)
+(defconstant char-code-limit #x110000 "The code of every character is below this.")
 
 (defun case-pairs (direction)
   "A string of pairs, in the order of their first characters. With DIRECTION :DOWN each is a capital

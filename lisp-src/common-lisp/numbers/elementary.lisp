@@ -140,7 +140,7 @@ unit's own reduction knows too few digits of pi."
         (extended (tan (+ high low)))
         (extended (/ -1d0 (tan (+ high low)))))))
 
-(defun double-atan (y &optional (x 1d0))
+(defun wide-range-atan (y x)
   (extended (atan y x)))
 
 (defun double-asin (x)

@@ -5,11 +5,17 @@
 
 ;;; Integers
 
+(define-inline small-tenth (natural)
+  "NATURAL, which is below 2^28, over ten. A product is far quicker than a division."
+  (ash (* natural #xcccccccd) -35))
+
 (defun store-fixnum-digits (natural radix text end)
   "Write NATURAL into TEXT so that it ends at END. Return where it starts."
   (declare (%unchecked))
   (while (> natural 0)
-    (let ((rest (if (eq radix 10) (truncate natural 10) (truncate natural radix))))
+    (let ((rest (if (and (eq radix 10) (< natural #x10000000))
+                    (small-tenth natural)
+                    (truncate natural radix))))
       (setf (schar text (decf end))
             (schar "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ" (- natural (* rest radix))))
       (setq natural rest)))

@@ -53,6 +53,16 @@
   (let ((remainder (generic-rem number divisor)))
     (if (rounded-up-p remainder divisor) (+ remainder divisor) remainder)))
 
+(defun supply-divisor (name)
+  "Compile (NAME NUMBER) as (NAME NUMBER 1), which is in line, and skips an unused remainder."
+  (let ((previous (compiler-macro-function name)))
+    (register-compiler-macro name (lambda (form environment)
+                                    (if (and (eq (first form) name) (= (count-conses form) 2))
+                                        `(,@form 1)
+                                        (funcall previous form environment))))))
+
+(mapc #'supply-divisor '(floor truncate))
+
 (defun ceiling (number &optional (divisor 1))
   "NUMBER over DIVISOR, rounded up, and the remainder."
   (multiple-value-bind (quotient remainder) (truncate number divisor)

@@ -1,94 +1,9 @@
-;;;; EXP, LOG, EXPT, SIN and COS of double floats in the usual range, several times as fast as the
-;;;; x87 unit does them.
+;;;; EXP, LOG, EXPT, SIN, COS and ATAN of double floats in the usual range, several times as fast
+;;;; as the x87 unit does them.
 ;;;;
 ;;;; Each looks up the function at a point near its argument, and goes the rest of the way by a
 ;;;; short Taylor series. What must be precise is kept as a HIGH part, of so few bits that products
 ;;;; are exact, and a LOW part. The error is about 0.51 of the last place.
-
-;;; A formula is a list of steps (VARIABLE EXPRESSION), of which the last gives the value. All of it
-;;; stays in the XMM registers. An integer in an expression stands for those 64 bits. No two steps
-;;; may share a variable, which keeps its register until it is last mentioned.
-
-(defparameter *formula-operators*
-  '((+ addsd) (- subsd) (* mulsd) (/ divsd) (bits+ paddq) (bits- psubq) (bits-and pand)
-    (bits-left psllq) (bits-right psrlq)))
-
-(defun formula-constants (tree)
-  "The numbers in TREE, which is steps or an expression, that have to come from memory."
-  (cond ((numberp tree) (list tree))
-        ((or (atom tree) (eq (first tree) 'entry)) '())
-        ((memq (first tree) '(bits-left bits-right)) (formula-constants (second tree)))
-        (t (mapcan #'formula-constants tree))))
-
-(defun constant-pool (constants)
-  "An octet vector with the 64 bits of each of CONSTANTS."
-  (let ((pool (%make-octets (* 8 (length constants))))
-        (index -1))
-    (dolist (constant constants pool)
-      (if (floatp constant)
-          (%set-double pool (incf index) constant)
-          (store-integer pool (* 8 (incf index)) 8 constant)))))
-
-(defun emit-expression (expression registers places table)
-  "Compute EXPRESSION in the first of REGISTERS. PLACES pairs each variable with its register, and
-each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
-  (flet ((place (atom)
-           (cdr (assoc atom places))))
-    (let ((target (first registers)))
-      (cond ((numberp expression) (emit `(movsd ,target ,(place expression))))
-            ((symbolp expression) (emit `(movaps ,target ,(place expression))))
-            ((eq (first expression) 'entry)
-             (emit `(movq r11 ,(place (second expression)))
-                   `(movsd ,target ,(limb-operand table 'r11 (third expression)))))
-            (t (emit-expression (second expression) registers places table)
-               (dolist (operand (cddr expression))
-                 (emit (list (second (assq (first expression) *formula-operators*))
-                             target
-                             (cond ((memq (first expression) '(bits-left bits-right)) operand)
-                                   ((or (symbolp operand)
-                                        (and (floatp operand) (memq (first expression) '(+ - * /))))
-                                    (place operand))
-                                   (t (emit-expression operand (rest registers) places table)
-                                      (second registers)))))))))))
-
-;; This uses every XMM register, so it must be all that its function does.
-(define-double-primitive %formula ((steps nil :constant) table pool x y)
-  (emit-double-load 'xmm0 x)
-  (when (occurs-in-tree-p 'y steps)
-    (emit-double-load 'xmm1 y))
-  (let ((variables '((x . xmm0) (y . xmm1)))
-        (constants (loop for constant in (formula-constants steps)
-                         for index from 1
-                         collect (cons constant (word-operand pool +other-tag+ index)))))
-    (while steps
-      (setq variables (remove-if-not (lambda (pair) (occurs-in-tree-p (car pair) steps)) variables))
-      (let ((free (remove-if (lambda (register) (find register variables :key #'cdr))
-                             '(xmm0 xmm1 xmm2 xmm3 xmm4 xmm5 xmm6 xmm7
-                               xmm8 xmm9 xmm10 xmm11 xmm12 xmm13 xmm14 xmm15))))
-        (emit-expression (second (first steps)) free (append variables constants) table)
-        (push (cons (first (pop steps)) (first free)) variables)))
-    (emit `(movq r11 ,(cdar variables)))))
-
-(defmacro define-formula (name (x &optional y) form)
-  "Define NAME as the steps that FORM computes, of the doubles named X and Y."
-  (let ((steps (eval form)))
-    `(defun ,name (,x ,@(and y (list y)))
-       (%formula ',steps *function-table* ,(constant-pool (formula-constants steps))
-                 ,x ,(or y x)))))
-
-(defun polynomial (variable &rest coefficients)
-  "An expression for the polynomial whose rational COEFFICIENTS start with the constant one."
-  (if (rest coefficients)
-      `(+ (* ,(apply #'polynomial variable (rest coefficients)) ,variable)
-          ,(to-double (first coefficients)))
-      (to-double (first coefficients))))
-
-(defun high-part (expression)
-  "An expression for the leading 26 bits of EXPRESSION."
-  `(bits-and ,expression ,(ash -1 27)))
-
-(defconstant +rounder+ 6755399441055744d0
-  "1.5 times 2^52. Adding this rounds a number to an integer, which is then in the lowest bits.")
 
 ;;; The table is worked out in integers, in which +TABLE-ONE+ stands for one.
 
@@ -112,6 +27,11 @@ each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
   (let ((z (/ (1- rational) (1+ rational))))
     (table-series (round (* 2 z +table-one+)) (lambda (n) (* z z (/ (1- (* 2 n)) (1+ (* 2 n))))))))
 
+(defun table-atan (rational)
+  (let ((sine-squared (/ (* rational rational) (1+ (* rational rational)))))
+    (table-series (round (* rational (- 1 sine-squared) +table-one+))
+                  (lambda (n) (/ (* 2 n sine-squared) (1+ (* 2 n)))))))
+
 (defun table-pi ()
   (ash *quarter-turn* (- (integer-length +table-one+) +quarter-turn-bits+)))
 
@@ -127,12 +47,14 @@ each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
 (defconstant +exp-entries+ 0 "Where 2^(N/128) starts, for N from 0 to 127.")
 (defconstant +sine-entries+ 256 "Where sin(N pi/64) starts, for N from 0 to 191.")
 (defconstant +log-entries+ 640 "Where log(N/128) starts, for N from 90 to 182.")
+(defconstant +atan-entries+ 826 "Where atan(N/64) starts, for N from 0 to 64.")
 
 (defparameter *function-table*
   (let* ((values (append (loop with ln2 = (table-log 2)
                                for n below 128 collect (table-exp (round (* n ln2) 128)))
                          (loop for n below 192 collect (table-sin (round (* n (table-pi)) 64)))
-                         (loop for n from 90 to 182 collect (table-log (/ n 128)))))
+                         (loop for n from 90 to 182 collect (table-log (/ n 128)))
+                         (loop for n to 64 collect (table-atan (/ n 64)))))
          (table (%make-octets (* 16 (length values))))
          (index -1))
     (dolist (value values table)
@@ -204,10 +126,39 @@ each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
                   (+ (- sine linear) slope sine-low (* cosine r-low) (* cosine-low r))
                   linear))))))
 
+(defun atan-steps (quarter-turns sign)
+  "The steps to so many QUARTER-TURNS, + or - as SIGN says the angle whose tangent is X over Y. X is
+positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (X - PY) / (Y + PX)."
+  (destructuring-bind (turn-high turn-low)
+      (leading-parts (ash (* quarter-turns (table-pi)) -1) 26 120)
+    `((rounded (+ (/ x y) ,(/ +rounder+ 64)))
+      (point (- rounded ,(/ +rounder+ 64)))
+      (index (bits-left (bits-and rounded 127) 1))
+      (x-high ,(high-part 'x))
+      (y-high ,(high-part 'y))
+      (top (- x (* point y-high) (* point (- y y-high))))
+      (bottom (+ y (* point x)))
+      (bottom-high ,(high-part 'bottom))
+      (bottom-low (+ (- y bottom-high) (* point x-high) (* point (- x x-high))))
+      (r (/ top bottom))
+      (r-high ,(high-part 'r))
+      (r-low (/ (- top (* r-high bottom-high) (* r-high bottom-low)) bottom))
+      (square (* r r))
+      (rest (+ (* r square ,(polynomial 'square -1/3 1/5 -1/7 1/9))
+               r-low (entry index ,(1+ +atan-entries+))))
+      (base (,sign ,turn-high (entry index ,+atan-entries+)))
+      (linear (,sign base r-high))
+      (value (+ (,sign (+ (,sign (- base linear) r-high) ,turn-low) rest) linear)))))
+
 (define-formula tabled-exp (x) (exp-steps 'x 0d0))
 (define-formula tabled-log (x) `(,@(log-steps) (value (+ log-high log-low))))
 (define-formula tabled-sin (x) (sine-steps 0))
 (define-formula tabled-cos (x) (sine-steps 32))
+
+(define-formula first-octant-angle (x y) (atan-steps 0 '+))
+(define-formula second-octant-angle (x y) (atan-steps 1 '-))
+(define-formula third-octant-angle (x y) (atan-steps 1 '+))
+(define-formula fourth-octant-angle (x y) (atan-steps 2 '-))
 
 (define-formula tabled-power (x y)
   `(,@(log-steps)
@@ -243,3 +194,17 @@ each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
 
 (define-inline double-cos (x)
   (if (< (binary-exponent x) 16) (tabled-cos x) (turned-sine x 1)))
+
+(defun double-atan (y &optional (x 1d0))
+  (if (and (< -100 (binary-exponent y) 100) (< -100 (binary-exponent x) 100))
+      (let ((rise (with-sign-bit y nil))
+            (run (with-sign-bit x nil)))
+        (with-sign-bit (if (%double-above-p rise run)
+                           (if (sign-bit-p x)
+                               (third-octant-angle run rise)
+                               (second-octant-angle run rise))
+                           (if (sign-bit-p x)
+                               (fourth-octant-angle rise run)
+                               (first-octant-angle rise run)))
+                       (sign-bit-p y)))
+      (wide-range-atan y x)))
