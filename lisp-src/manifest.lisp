@@ -261,6 +261,8 @@
  "machine/volume-files"
  "machine/firmware-disk"
  "machine/boot"
+ "machine/save-order"
+ "machine/damage"
 
  ;; The REPL and the editor.
  "editor/terminal"

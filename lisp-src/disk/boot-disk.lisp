@@ -61,7 +61,7 @@
       (setf (volume-clock volume) (lambda () 0))
       (make-fat-directory volume "/EFI")
       (make-fat-directory volume "/EFI/BOOT")
-      (replace-fat-file volume "/EFI/BOOT/BOOTX64.EFI" application))))
+      (replace-fat-file volume "/EFI/BOOT/BOOTX64.EFI" (list (make-piece application))))))
 
 (defun write-boot-disk (path application)
   "Make the file PATH the image of a disk that boots the octets APPLICATION."

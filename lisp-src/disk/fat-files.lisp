@@ -179,8 +179,8 @@
       (transfer-fat-octets file position octets start end t)
       (setf (fat-file-size file) (max size (fat-file-size file))))))
 
-(defun replace-fat-file (volume path octets)
-  "Make OCTETS the contents of PATH. After a failure or a power cut it has the old or the new."
+(defun replace-fat-file (volume path pieces)
+  "Make PIECES the contents of PATH. After a failure or a power cut it has the old or the new."
   (let ((file (make-fat-file volume nil 0)))
     (multiple-value-bind (entry directory name) (locate-on-volume volume path)
       (check-changeable volume entry)
@@ -189,7 +189,9 @@
       (incf (fat-file-users file))
       ;; Until it has an address it is like a deleted file, whose clusters closing frees.
       (unwind-protect
-           (progn (write-fat-octets file 0 octets 0 (length octets))
+           (progn (reserve-fat-clusters file (apply #'+ (mapcar #'piece-size pieces)))
+                  (dolist (piece pieces)
+                    (apply #'write-fat-octets file (fat-file-size file) piece))
                   (setf (fat-file-changed-p file) t
                         (fat-file-replaced file) (and entry (disown-clusters volume entry))
                         (fat-file-address file)

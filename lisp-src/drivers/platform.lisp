@@ -86,8 +86,8 @@
   (declare (ignore path other))
   "no disk is mounted there")
 
-(defun lack-disk-for-program (path octets)
-  (signal-file-error "write" path (lack-disk path octets)))
+(defun lack-disk-for-program (path pieces)
+  (signal-file-error "write" path (lack-disk path pieces)))
 
 (fill-platform :bare
                :begin-keys 'bare-begin-keys :end-keys 'uefi-end-keys :read-key 'bare-read-key

@@ -58,11 +58,11 @@
       (format *error-output* "~&warning: ~a~%" volume))
     (setq *boot-volume* (and (volume-p volume) volume))))
 
-(defun uefi-write-program (path octets)
+(defun uefi-write-program (path pieces)
   "The best that the firmware's driver can do: write beside PATH, and rename."
   (let ((temporary (concatenate 'string path ".part")))
     (unwind-protect
-         (let ((cause (uefi-rename (write-file-octets temporary octets) path)))
+         (let ((cause (uefi-rename (write-pieces temporary pieces) path)))
            (when cause
              (signal-file-error "write" path cause)))
       (uefi-delete temporary))))

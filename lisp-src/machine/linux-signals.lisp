@@ -87,8 +87,4 @@
     (system-call 10 old-address 4096 3)) ; mprotect
   (system-call 10 address 4096 0))
 
-(defun linux-recover (fault)
-  "The return from the signal has done all that there is to do."
-  (declare (ignore fault)))
-
-(fill-platform :linux :start 'linux-catch-faults :guard 'linux-guard :recover 'linux-recover)
+(fill-platform :linux :start 'linux-catch-faults :guard 'linux-guard)

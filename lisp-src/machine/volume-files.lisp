@@ -95,8 +95,8 @@
         (with-disk-failures (rename-fat-file volume from to))
         "the two are on different volumes")))
 
-(defun volume-write-program (volume path octets)
-  (let ((cause (with-disk-failures (replace-fat-file volume path octets) nil)))
+(defun volume-write-program (volume path pieces)
+  (let ((cause (with-disk-failures (replace-fat-file volume path pieces) nil)))
     (when cause
       (signal-file-error "write" path cause))))
 

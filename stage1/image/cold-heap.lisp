@@ -48,12 +48,15 @@
     (poke-objects (+ address 8) objects)
     (+ address tag)))
 
-(defun new-raw-vector (type size integers)
-  (let* ((address (new-object type (length integers)))
-         (next (+ address 8)))
-    (dolist (integer integers (+ address +other-tag+))
-      (poke-integer next size integer)
-      (incf next size))))
+(defun new-octets (octets)
+  (let ((address (new-object :octets (length octets))))
+    (replace (buffer-octets *new-heap*) octets :start1 (- (+ address 8) +image-heap-address+))
+    (+ address +other-tag+)))
+
+(defun new-string (string)
+  (let ((address (new-object :string (length string))))
+    (dotimes (index (length string) (+ address +other-tag+))
+      (poke-integer (+ address 8 (* 4 index)) 4 (immediate-word (schar string index))))))
 
 (defun new-cons (car cdr)
   (let ((address (reserve 16)))
@@ -83,7 +86,7 @@
 (defun packed-name (symbol)
   "The name of SYMBOL as UTF-8, which takes half the room. BOOT-SYMBOLS makes a string of it again."
   (if (%interned-p symbol)
-      (placed (new-raw-vector :octets 1 (coerce (string-to-utf-8 (symbol-name symbol)) 'list)))
+      (placed (new-octets (string-to-utf-8 (symbol-name symbol))))
       (symbol-name symbol)))
 
 (defun symbol-slots (symbol)
@@ -103,14 +106,13 @@
         ((consp object) (new-list object))
         ((placed-p object) (placed-word object))
         ((unit-p object) (placed-word (new-function (unit-offset object))))
-        ((stringp object)
-         (shared-word object
-                      (lambda ()
-                        (new-raw-vector :string 4
-                                        (mapcar #'immediate-word (coerce object 'list))))))
+        ((stringp object) (shared-word object (lambda () (new-string object))))
         ((%octets-p object)
-         (let ((octets (coerce object 'list)))
-           (shared-word (cons :octets octets) (lambda () (new-raw-vector :octets 1 octets)))))
+         ;; EQUAL looks into a string, but not into octets.
+         (let ((key (%make-string (length object))))
+           (dotimes (index (length object))
+             (setf (schar key index) (code-char (%octet object index))))
+           (shared-word (cons :octets key) (lambda () (new-octets object)))))
         ((simple-vector-p object) (new-record :vector +other-tag+ (coerce object 'list)))
         (t (error "~s cannot be a constant in the core" object))))
 

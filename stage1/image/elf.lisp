@@ -80,7 +80,7 @@
 (defun emit-elf-sections (buffer payload symbols strings)
   "Emits the section headers, and adds their names to STRINGS, which follows SYMBOLS in the file."
   (let ((cells-size (payload-field payload :cells-size))
-        (symbols-offset (+ +image-page+ (length payload))))
+        (symbols-offset (+ +image-page+ (payload-field payload :size))))
     (flet ((name (text)
              (emit-terminated-string strings text)))
       (emit-elf-section buffer 0 :none 0 0 0)
@@ -110,7 +110,7 @@
                  8 (third record))))
 
 (defun elf-file (image &optional (payload (image-payload image)))
-  "The octets of a Linux executable that runs IMAGE."
+  "The pieces of a Linux executable that runs IMAGE."
   (let ((head (make-buffer))
         (tail (make-buffer))
         (strings (make-buffer)))

@@ -52,11 +52,11 @@
                4 #x60000020))           ; code, to read and to execute
 
 (defun pe-file (image &optional (payload (image-payload image)))
-  "The octets of a UEFI application that runs IMAGE."
+  "The pieces of a UEFI application that runs IMAGE."
   (let ((code-offset (payload-field payload :code-offset))
+        (size (payload-field payload :size))
         (head (make-buffer)))
     (emit-pe-file-header head)
-    (emit-pe-optional-header head (length payload)
-                             (+ +image-page+ code-offset (image-uefi-entry image)))
-    (emit-pe-section head (length payload))
+    (emit-pe-optional-header head size (+ +image-page+ code-offset (image-uefi-entry image)))
+    (emit-pe-section head size)
     (sealed-file head payload (make-buffer))))

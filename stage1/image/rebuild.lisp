@@ -107,7 +107,8 @@ The layer that carries their whole text redefines this."
       (when (or (= index (length output)) (char= (char output index) #\/))
         (platform-make-directory (subseq output 0 index))))
     (dolist (file files)
-      (platform-write-program (concatenate 'string output "/" (car file)) (cdr file)))))
+      (platform-write-program (concatenate 'string output "/" (car file))
+                              (list (make-piece (cdr file)))))))
 
 (defun rebuild (&key (output (error "REBUILD needs :OUTPUT, the directory to write to")) source)
   "Compile the core, and write OUTPUT/lisp and OUTPUT/core.efi. The source is that in the folder

@@ -1,7 +1,7 @@
 ;;;; Saving the running system.
 ;;;;
-;;;; Code is placed in the order of its making, and objects and cells as they are reached from that.
-;;;; So an image depends on what is there, and not on where it was or when it was collected.
+;;;; Objects, cells and code are placed as they are reached. So an image depends on what is there,
+;;;; and not on where it was or when it was collected.
 
 (defstruct (saver (:constructor make-saver (heap cells code codes)))
   heap                                  ; Octets for each part, large enough for all of it.
@@ -160,41 +160,29 @@ fills it."
 (defun new-saver ()
   "A saver with room for everything. This leaves the nursery empty."
   (collect-garbage t 0)
+  ;; The saver doubles the heap, but holds no garbage for another major collection to find.
+  (setf (context :major-limit) (context :most-heap))
   (let* ((count (context :code-count))
          (saver (make-saver (%make-octets (* 8 (+ (old-used) count 2)))
                             (%make-octets (* 16 (context :cell-count)))
                             (%make-octets (+ (context :code-credit) (* 16 count)))
                             (%make-vector count nil))))
+    (plan-major-collection)
     (collect-garbage nil 0)
     saver))
 
-(defun code-by-age (saver)
-  "The code that an image needs, oldest first. What was written together mostly runs together, and so
-touches fewer pages. SAVER is left as it was."
-  (let ((trial (make-saver (saver-heap saver) (saver-cells saver) (saver-code saver)
-                           (saver-codes saver))))
-    (save-everything trial)
-    (prog1 (sort (coerce (subseq (saver-codes trial) 0 (saver-code-count trial)) 'list)
-                 (lambda (one other)
-                   ;; All that came with the image has the age zero, and is in order already.
-                   (if (= (code-slot one :age) (code-slot other :age))
-                       (< (code-slot one :offset) (code-slot other :offset))
-                       (< (code-slot one :age) (code-slot other :age)))))
-      (collect-garbage nil 0))))
-
 (defun capture-image ()
   (let ((saver (new-saver)))
-    (save-everything saver (code-by-age saver))
+    (save-everything saver)
     (let ((functions (saved-functions saver))
           (cells (saver-cells saver)))
       (flet ((entry (name)
                (second (nth (position (code-at (function-entry (fdefinition name)))
                                       (saver-codes saver))
                             functions))))
-        (make-image :heap (subseq (saver-heap saver) 0 (* 8 (saver-heap-size saver)))
-                    :cells (subseq cells (- (length cells) (* 16 (saver-cell-count saver))))
-                    :cell-count (saver-cell-count saver)
-                    :code (subseq (saver-code saver) 0 (saver-code-size saver))
+        (make-image :heap (make-piece (saver-heap saver) 0 (* 8 (saver-heap-size saver)))
+                    :cells (make-piece cells (- (length cells) (* 16 (saver-cell-count saver))))
+                    :code (make-piece (saver-code saver) 0 (saver-code-size saver))
                     :functions functions
                     :linux-entry (entry 'linux-entry)
                     :uefi-entry (entry 'uefi-entry))))))

@@ -123,18 +123,20 @@
 (defun linux-make-directory (path)
   (linux :mkdir (linux-path path) #x1ff))
 
-(defun linux-write-program (path octets)
+(defun linux-write-program (path pieces)
   "Write beside PATH and rename, so that PATH is always whole."
   (let* ((temporary (concatenate 'string path ".part"))
          (handle (linux-open temporary :output #x1ff)))
     (when (stringp handle)
       (signal-file-error "write" path handle))
     (unwind-protect
-         (progn (linux-write handle octets 0 (length octets))
-                (linux :fsync handle)
-                (let ((result (linux :rename (linux-path temporary) (linux-path path))))
+         (flet ((check (result)
                   (when (< result 0)
                     (signal-file-error "write" path (linux-cause result)))))
+           (dolist (piece pieces)
+             (apply #'linux-write handle piece))
+           (check (linux :fsync handle)) ; Some file systems tell only now that they are full.
+           (check (linux :rename (linux-path temporary) (linux-path path))))
       (linux-close handle)
       (linux :unlink (linux-path temporary)))))
 

@@ -35,8 +35,8 @@
 (define-platform-operation make-directory (path)
   "Make the directory PATH, if that can be done and it is not there.")
 
-(define-platform-operation write-program (path octets)
-  "Make OCTETS the executable file PATH, which may be the one that is running.")
+(define-platform-operation write-program (path pieces)
+  "Make the executable file PATH, which may be running, of PIECES, each (OCTETS START END).")
 
 (define-platform-operation interactive-p ()
   "Whether a person is at the console.")

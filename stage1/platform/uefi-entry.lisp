@@ -112,7 +112,8 @@
         (mov ,(context-operand :entry-argument) r12)
         (mov ,(context-operand :system-table) r13)
         (mov ,(context-operand :old-start) r15)
-        (mov ,(context-operand :old-size) rbx)
+        (mov ,(context-operand :old-size) rbx) ; These two slots are borrowed, for START-UEFI.
+        (mov ,(context-operand :old-spare) rbp)
         (add rbx (qword rsp 32))
         (mov ,(context-operand :memory-end) rbx)
         (lea rax (mem rip (label 1)))   ; Go on in the copy.
@@ -181,27 +182,49 @@
           ,@(mapcar (lambda (register) `(pop ,register)) (reverse kept))
           (ret)))))
 
-(defun take-second-region (size)
-  "On a small machine, give the stack and the nursery a region of their own, which must lie above."
+;;; Before there is a heap
+
+(defun claim-free-pages (edge direction)
+  "Claim all the free memory that runs from EDGE in DIRECTION, 1 or -1, and return its far edge."
   (declare (%unchecked))
-  (let* ((start (context :old-start))
-         (end (context :memory-end))
-         (pages (ash (- end start (* 2 (context :old-size))) -9))
-         (place (+ (%base) (ash +buffer-offset+ -3) 16))) ; In the buffer, past the arguments.
-    (when (and (= (call-firmware (firmware-word (boot-services) 40) 0 2 (1+ pages) (* 8 place)) 0)
-               (>= (%word place 0) end))
-      (divide-heap start (+ (%word place 0) (* 512 (1+ pages))) size)
-      (setf (context :old-size) (logand (ash (- end start) -1) -512)
-            (context :old-spare) (+ start (context :old-size))
-            (context :most-heap) (largest-heap)))))
+  (do ((place (+ (%base) (ash +buffer-offset+ -3) 16)) ; In the buffer, past the arguments.
+       (pages 4096))
+      ((= pages 0) edge)
+    (let ((next (+ edge (* direction 512 pages))))
+      (setf (%word place 0) (min edge next))
+      (if (= (call-firmware (firmware-word (boot-services) 40) 2 2 pages (* 8 place)) 0)
+          (setq edge next)
+          (setq pages (ash pages -1))))))
+
+(defun give-back-pages (start count)
+  (= (call-firmware (firmware-word (boot-services) 48) (* 8 start) count) 0))
+
+(defun take-second-region (loaded size)
+  "For a small machine. Give back the pages where the file was LOADED, if they lie above. Use the gap
+that this leaves for the nursery, the stack, and one of the old spaces."
+  (declare (%unchecked))
+  (let ((start (context :old-start))
+        (end (context :memory-end)))
+    (when (and (>= loaded end) (give-back-pages loaded (1+ (ash (image-field :size) -12))))
+      (let ((from (claim-free-pages loaded -1))
+            (to (- (claim-free-pages loaded 1) (* 256 512))))
+        (give-back-pages to 256)        ; The firmware may have no other memory left.
+        (divide-heap start to size)
+        (let ((room (- (context :stack-base) (context :stack-size) from)))
+          (cond ((= from end))
+                ((< room (ash (- end start) -1)) (divide-heap start end size))
+                (t (setf (context :old-size) (min room (- end start))
+                         (context :old-spare) from
+                         (context :most-heap) (largest-heap)))))))))
 
 (defun start-uefi ()
   (declare (%unchecked))
-  (let ((size (context :old-size)))
+  (let ((size (context :old-size))
+        (loaded (- (context :old-spare) 512))) ; The PE header is on the page before the payload.
     (tables-end size)
     (divide-heap (context :old-start) (context :memory-end) size)
     (when (< size (kilobytes 131072))
-      (take-second-region size)))
+      (take-second-region loaded size)))
   (adopt-image)
   (call-on-stack (context :young)
                  (lambda ()

@@ -92,5 +92,11 @@
     (when (> handle 0)
       (uefi-close handle))))
 
+(defun write-pieces (path pieces)
+  (let ((handle (open-handle path :output)))
+    (unwind-protect (dolist (piece pieces path)
+                      (apply #'platform-write handle piece))
+      (platform-close handle))))
+
 (fill-platform :uefi :open 'uefi-open :read 'uefi-read :write 'uefi-write :close 'uefi-close
-               :make-directory 'uefi-make-directory :write-program 'write-file-octets)
+               :make-directory 'uefi-make-directory :write-program 'write-pieces)

@@ -134,10 +134,3 @@
       (unless ready-p
         (close stream)))
     stream))
-
-(defun write-file-octets (path octets)
-  "Makes OCTETS the contents of the file PATH."
-  (let ((handle (open-handle path :output)))
-    (unwind-protect (platform-write handle octets 0 (%length octets))
-      (platform-close handle))
-    path))

@@ -38,7 +38,7 @@
   (make-fat-directory volume "/a folder")
   (make-fat-directory volume "/a folder/INNER")
   (dolist (path '("/FILE" "/a rather long name, é.lisp" "/a folder/INNER/file"))
-    (replace-fat-file volume path (zeros 3000))))
+    (replace-fat-file volume path `((,(zeros 3000) 0 3000)))))
 
 (defun use-file (volume path mode)
   (let ((file (ringlet.core::open-fat-file volume path mode)))
@@ -56,7 +56,7 @@
                       (ringlet.core::list-fat-directory "/a folder/INNER")
                       (use-file "/a rather long name, é.lisp" :read)
                       (use-file "/FILE" :update)
-                      (replace-fat-file "/a folder/INNER/file" ,(zeros 700))
+                      (replace-fat-file "/a folder/INNER/file" ((,(zeros 700) 0 700)))
                       (make-fat-directory "/a folder/another folder")
                       (ringlet.core::rename-fat-file "/a folder/INNER" "/moved")
                       (ringlet.core::delete-fat-file "/FILE")))

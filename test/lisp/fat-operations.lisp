@@ -46,7 +46,10 @@
     ((:replace :update)
      (call-with-fat-file volume path verb
                          (lambda (file) (write-in-pieces file position (seeded-octets size seed)))))
-    (:save (replace-fat-file volume path (seeded-octets size seed)) nil)
+    (:save (let ((octets (seeded-octets size seed))
+                 (middle (truncate size 3)))
+             (replace-fat-file volume path `((,octets 0 ,middle) (,octets ,middle ,size)))
+             nil))
     (:read (list (call-with-fat-file volume path :read #'checksum-in-pieces)))
     (:list (list-fat-directory volume path))
     (:delete (delete-fat-file volume path))

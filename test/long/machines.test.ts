@@ -118,9 +118,14 @@ test("asks a memory attribute protocol to let it write and run code, and needs n
   });
 });
 
-test("the full system rebuilds the core in ring 0, from the source that it carries", async () => {
+test("with 128 MB, the full system saves itself, and what it saved rebuilds the core", async () => {
   const disk = systemDisk();
-  await withComputer(disk, {}, async (computer) => {
+  await withComputer(disk, { megabytes: 128 }, async (computer) => {
+    await computer.ask("(defvar *kept* (make-list 50000))");
+    assert.equal(await computer.value(`(save-image "${BOOT_PATH}")`), `"${BOOT_PATH}"`);
+  });
+  await withComputer(disk, { megabytes: 128 }, async (computer) => {
+    assert.equal(await computer.value("(length *kept*)"), "50000");
     assert.equal(await computer.value('(rebuild :output "/out")'), '"/out"');
   });
   assertRebuilt(disk);

@@ -179,7 +179,7 @@ test("a damaged image says so", async () => {
 
 test("core.efi, alone on a disk, rebuilds itself to stage0's bytes", async () => {
   const disk = plainDisk(built("stage1/core.efi"));
-  await withComputer(disk, {}, async (computer) => {
+  await withComputer(disk, { megabytes: 128 }, async (computer) => {
     assert.equal(await computer.value('(rebuild :output "/out")'), '"/out"');
   });
   assertRebuilt(disk);

@@ -78,6 +78,10 @@
   (let ((kind (platform-probe path)))
     (and kind (native-pathname (resolved-path path) (eq kind :directory)))))
 
+(defun write-file-octets (path octets)
+  "Make OCTETS the contents of the file PATH."
+  (write-pieces path (list (make-piece octets))))
+
 (defun read-file-octets (path)
   "The contents of the file PATH."
   (let ((handle (open-handle path :input))
