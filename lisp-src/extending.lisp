@@ -72,6 +72,11 @@
   (setq *layer-operators* nil
         *layer-variables* nil))
 
+(defmacro define-transient (name documentation)
+  "Define a variable that tells of this run only. It is NIL each time that an image starts."
+  `(progn (defvar ,name nil ,documentation)
+          (pushnew ',name *transient-variables*)))
+
 (defun export-from-ringlet (&rest symbols)
   "Move SYMBOLS, which a layer has read into RINGLET.CORE, to the public package."
   (dolist (symbol symbols)

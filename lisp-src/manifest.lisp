@@ -261,7 +261,7 @@
  "machine/volume-files"
  "machine/firmware-disk"
  "machine/boot"
- "machine/save-order"
+ "machine/saving"
  "machine/damage"
 
  ;; The REPL and the editor.

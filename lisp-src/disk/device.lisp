@@ -32,6 +32,11 @@ outlast a power cut; until then writes may land in any order. All three fail by 
        (let ((*catching-disk-failures* t))
          ,@body))))
 
+(defun call-or-warn (function &rest arguments)
+  "The value of FUNCTION, or if a disk fails it, a warning and NIL."
+  (let ((outcome (with-disk-failures (apply function arguments))))
+    (if (stringp outcome) (warn "~a" outcome) outcome)))
+
 ;;; Transfers
 
 (defun check-transfer (device sector count octets start)

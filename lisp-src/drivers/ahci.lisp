@@ -102,12 +102,11 @@
 
 (defun open-sata-port (function port number)
   "The disk on PORT, or NIL if it has something else, such as an optical drive, or is broken."
-  (let* ((disk (make-sata function port))
-         (outcome (with-disk-failures
-                    (setf (sata-name disk) (format nil "SATA port ~d" number))
+  (let ((disk (make-sata function port)))
+    (setf (sata-name disk) (format nil "SATA port ~d" number))
+    (call-or-warn (lambda ()
                     (with-channel (disk)
-                      (and (= (sata-register port :signature) #x101) (identify-sata-disk disk))))))
-    (if (stringp outcome) (warn "~a" outcome) outcome)))
+                      (and (= (sata-register port :signature) #x101) (identify-sata-disk disk)))))))
 
 (defun open-ahci (function)
   (let ((base (map-device (pci-memory function 5) #x1100)))

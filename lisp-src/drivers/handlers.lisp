@@ -66,20 +66,8 @@ be in the middle of changing, such as a stream or a hash table. An error removes
 
 ;;; Running
 
-(defparameter *address-keepers*
-  '(gethash store-hash remhash find-entry-and-hash find-hash-entry add-hash-entry place-entry
-    place-entries refresh-addresses forget-addresses)
-  "The functions that hold the address of an object, and so count on no collection coming.")
-
 (defun fit-for-handlers-p ()
-  "Whether the program is at a place where it can bear a collection. This does not allocate."
-  (let ((depth 0))
-    (do-frames (location (%return-location))
-      (when (memq (code-slot code :name) *address-keepers*)
-        (return-from fit-for-handlers-p nil))
-      (when (> (incf depth) 10)
-        (return))))
-  ;; The program's deep recursion should not become the handler's error.
+  "Whether the stack has room. The program's deep recursion should not become a handler's error."
   (> (%return-location) (+ (context :stack-soft-limit) (kilobytes 32))))
 
 (extend-function capture-image () previous

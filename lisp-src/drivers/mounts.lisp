@@ -100,14 +100,10 @@
 
 ;;; Other volumes
 
-(defun list-or-warn (function &rest arguments)
-  (let ((outcome (with-disk-failures (apply function arguments))))
-    (if (stringp outcome) (warn "~a" outcome) outcome)))
-
 (defun disk-parts (disk)
   "A row (NAME DISK FIRST-SECTOR COUNT) for DISK, and for each of its partitions."
   (cons (list (device-name disk) disk 0 (device-sector-count disk))
-        (loop for partition in (list-or-warn #'read-partitions disk)
+        (loop for partition in (call-or-warn #'read-partitions disk)
               for number from 1
               collect (list (format nil "~a.~d" (device-name disk) number)
                             disk (partition-first partition) (partition-count partition)))))
@@ -115,7 +111,7 @@
 (defun all-disk-parts ()
   (loop for function in (pci-functions)
         when (find-disk-driver function)
-          nconc (loop for (nil . disk) in (list-or-warn #'controller-disks function)
+          nconc (loop for (nil . disk) in (call-or-warn #'controller-disks function)
                       nconc (disk-parts disk))))
 
 (defun mounted-directory (disk first)

@@ -15,14 +15,14 @@
   (count 0))                            ; Of commands since it was made.
 
 (defstruct (nvme (:include channel (starter 'start-nvme))
-                 (:constructor make-nvme (name function base)) (:copier nil) (:predicate nil))
+                 (:constructor make-nvme (name function base)) (:copier nil))
   function
   base
   (admin (make-nvme-queue 0))
   (io (make-nvme-queue 1))
   (page-list (fixed-memory +page+)))    ; The addresses of the buffer's pages, from the second on.
 
-(defun nvme-p (function)
+(defun nvme-controller-p (function)
   (and (= (pci-class function) #x010802) (pci-memory function 0)))
 
 ;;; Commands (4.1 to 4.6)
@@ -151,4 +151,4 @@
             when device
               collect (cons namespace device)))))
 
-(add-disk-driver :nvme 'nvme-p 'open-nvme)
+(add-disk-driver :nvme 'nvme-controller-p 'open-nvme)

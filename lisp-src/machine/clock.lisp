@@ -9,11 +9,6 @@
 (define-platform-operation sleep (microseconds)
   "Wait for at least so long. An interrupt may end the wait.")
 
-(defmacro define-transient (name documentation)
-  "Define a variable that tells of this run only. It is NIL each time that an image starts."
-  `(progn (defvar ,name nil ,documentation)
-          (pushnew ',name *transient-variables*)))
-
 ;;; The calendar
 
 (defun day-number (year month day)

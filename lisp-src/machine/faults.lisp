@@ -40,6 +40,14 @@ DEPTH counts the faults whose report has not got under way. GUARD is the guard p
     (platform-guard (setf (fault-word :guard) (+ (logand (+ bottom 4095) -4096) +fault-stack-size+))
                     old)))
 
+(define-transient *handler-routines*
+  "The routines whose addresses the machine has been given. They must outlive a redefinition.")
+
+(defun routine-address (name)
+  (let ((routine (fdefinition name)))
+    (push routine *handler-routines*)
+    (function-entry routine)))
+
 ;;; Landing
 
 (define-routine fault-landing

@@ -51,20 +51,10 @@
         ((and (not runtime-p) (= (boot-services) 0))
          (error "the firmware's boot services have ended"))))
 
-(defun call-firmware-widely (address &optional (a 0) (b 0) (c 0) (d 0) (e 0) (f 0) (g 0) (h 0)
-                                       (i 0) (j 0) (k 0) (l 0))
-  "As CALL-FIRMWARE, with up to twelve arguments."
-  (asm (mov rbx rsp) (and rsp -16)
-       (push %l) (push %k) (push %j) (push %i) (push %h) (push %g) (push %f) (push %e) (sub rsp 32)
-       (mov rcx %a) (mov rdx %b) (mov r8 %c) (mov r9 %d)
-       (call %address)
-       (mov rsp rbx) (test rax rax) (mov eax eax) (jns done) (neg rax)
-       done))
-
 (defun call-for-status (address arguments)
   (when (> (length arguments) 12)
     (error "a call to the firmware can have at most 12 arguments"))
-  (let ((status (apply #'call-firmware-widely address
+  (let ((status (apply #'call-firmware address
                        (mapcar (lambda (argument) (if (stringp argument) (ucs-2 argument) argument))
                                arguments))))
     (values (cond ((= status 0) :success)

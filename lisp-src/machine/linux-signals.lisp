@@ -56,14 +56,6 @@
       (syscall)
       (ud2)))
 
-(define-transient *handler-routines*
-  "The routines whose addresses the machine has been given. They must outlive a redefinition.")
-
-(defun routine-address (name)
-  (let ((routine (fdefinition name)))
-    (push routine *handler-routines*)
-    (function-entry routine)))
-
 (defun catch-signals (routine &rest signals)
   (let ((action (%make-octets 32)))
     (store-integer action 0 8 (routine-address routine))

@@ -88,8 +88,8 @@
 (defvar *packed-source*)                ; What PACK-SOURCE made when this core was built.
 
 (defun carried-source-opener ()
-  "An opener for the source that this image carries. It relies on being asked for the files in order.
-The layer that carries their whole text redefines this."
+  "An opener for the source that this image carries. It must be asked for the files in order. The
+layer that carries their whole text redefines this."
   (let ((octets (unpack-octets *packed-source*))
         (end 0))
     (lambda (path)
@@ -98,20 +98,22 @@ The layer that carries their whole text redefines this."
         (open-source-text (utf-8-to-string (subseq octets start end))
                           (concatenate 'string "packed stage1/" path))))))
 
+(defun path-in-folder (folder &rest parts)
+  (apply #'concatenate 'string folder (if (string= folder "") "" "/") parts))
+
 (defun rebuild-core (source output)
   (let ((files (build-from-source
                 (if source
-                    (lambda (path) (open-input-file (concatenate 'string source "/stage1/" path)))
+                    (lambda (path) (open-input-file (path-in-folder source "stage1/" path)))
                     (carried-source-opener)))))
     (dotimes (index (1+ (length output)))
       (when (or (= index (length output)) (char= (char output index) #\/))
         (platform-make-directory (subseq output 0 index))))
     (dolist (file files)
-      (platform-write-program (concatenate 'string output "/" (car file))
-                              (list (make-piece (cdr file)))))))
+      (platform-write-program (path-in-folder output (car file)) (list (make-piece (cdr file)))))))
 
 (defun rebuild (&key (output (error "REBUILD needs :OUTPUT, the directory to write to")) source)
   "Compile the core, and write OUTPUT/lisp and OUTPUT/core.efi. The source is that in the folder
 SOURCE/stage1, or without SOURCE the one that this image carries."
-  (rebuild-core source output)
+  (rebuild-core (and source (native-path source)) (native-path output))
   output)

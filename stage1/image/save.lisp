@@ -207,6 +207,9 @@ fills it."
 (defun save-image (file &key toplevel)
   "Write the running system to FILE and carry on. A name that ends in .efi makes a UEFI application,
 and any other a Linux executable. It starts by calling TOPLEVEL, or else with the REPL."
+  ;; A mistake here would else show only when the image starts, perhaps in place of a good one.
+  (unless (or (null toplevel) (functionp toplevel) (and (symbolp toplevel) (fdefinition toplevel)))
+    (reject-argument toplevel '(or function symbol) "a function"))
   (let ((path (native-path file))
         (image (capture-for-start (if toplevel (lambda () (run-as-script toplevel)) 'toplevel))))
     (platform-write-program path (image-file image path))

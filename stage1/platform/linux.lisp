@@ -7,8 +7,8 @@
        (mov r8 %fifth) (mov r9 %sixth) (syscall)))
 
 (defmacro linux (name &rest arguments)
-  `(system-call ,(getf '(:read 0 :write 1 :open 2 :close 3 :mmap 9 :munmap 11 :ioctl 16 :madvise 28
-                         :fsync 74 :rename 82 :mkdir 83 :unlink 87 :exit-group 231)
+  `(system-call ,(getf '(:read 0 :write 1 :open 2 :close 3 :poll 7 :mmap 9 :munmap 11 :ioctl 16
+                         :madvise 28 :fsync 74 :rename 82 :mkdir 83 :unlink 87 :exit-group 231)
                        name)
                 ,@arguments))
 
@@ -100,6 +100,8 @@
                                    (- end start))))
           (cond ((>= result 0) (return result))
                 ((= result -4) (heed-interrupts))
+                ;; Some other program has told the handle not to wait.
+                ((= result -11) (linux :poll 0 0 2) (heed-interrupts))
                 ;; No one reads the console any more. End as SIGPIPE would, were it not ignored.
                 ((and (= result -32) (<= handle 2)) (linux :exit-group 141))
                 (t (raise 'stream-error nil "cannot ~a: ~a" (if (= number 0) "read" "write")

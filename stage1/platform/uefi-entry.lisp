@@ -220,7 +220,7 @@ that this leaves for the nursery, the stack, and one of the old spaces."
 (defun start-uefi ()
   (declare (%unchecked))
   (let ((size (context :old-size))
-        (loaded (- (context :old-spare) 512))) ; The PE header is on the page before the payload.
+        (loaded (- (context :old-spare) 512))) ; The PE header is a page before the payload.
     (tables-end size)
     (divide-heap (context :old-start) (context :memory-end) size)
     (when (< size (kilobytes 131072))

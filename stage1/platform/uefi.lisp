@@ -1,10 +1,12 @@
 ;;;; UEFI: calls to the firmware.
 
 (defun call-firmware (address &optional (first 0) (second 0) (third 0) (fourth 0) (fifth 0)
-                                        (sixth 0))
+                                (sixth 0) (seventh 0) (eighth 0) (ninth 0) (tenth 0) (eleventh 0)
+                                (twelfth 0))
   "Call the firmware at ADDRESS, and return its status: 0, a warning, or an error, negated."
-  (asm (mov rbx rsp) (and rsp -16) (sub rsp 48)
-       (mov rax %fifth) (mov (qword rsp 32) rax) (mov rax %sixth) (mov (qword rsp 40) rax)
+  (asm (mov rbx rsp) (and rsp -16)
+       (push %twelfth) (push %eleventh) (push %tenth) (push %ninth)
+       (push %eighth) (push %seventh) (push %sixth) (push %fifth) (sub rsp 32)
        (mov rcx %first) (mov rdx %second) (mov r8 %third) (mov r9 %fourth)
        (call %address)
        (mov rsp rbx) (test rax rax) (mov eax eax) (jns done) (neg rax)

@@ -82,6 +82,6 @@
     (labels ((at-depth (depth)
                (if (= depth 0)
                    (list (ringlet.core::call-firmware (funcall routine))
-                         (ringlet.core::call-firmware-widely (funcall routine)))
+                         (ringlet.core::call-firmware (funcall routine) 1 2 3 4 5 6 7))
                    (copy-list (at-depth (1- depth))))))
       (remove-duplicates (append (at-depth 0) (at-depth 1) (at-depth 2) (at-depth 3))))))

@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { EXHAUSTIONS, FAULTS, FAULTS_SOURCE } from "../support/faults.ts";
@@ -86,4 +87,14 @@ test("the example reads CPUID", () => {
   const vendor = succeeded(run("grep", ["-m1", "vendor_id", "/proc/cpuinfo"])).split(": ")[1];
   assert.ok(stdout.startsWith(`vendor:   ${vendor}`), stdout);
   assert.match(stdout, /features: SSE2/);
+});
+
+test("the first fault of a damaged image says that it is damaged", () => {
+  const faults = ["--eval", "(dotimes (round 2) (ignore-errors (peek 0)))", "--quit"];
+  assert.equal(run(LISP, faults).stderr, "");
+  const file = readFileSync(LISP);
+  file[3000] ^= 1;
+  const damaged = scratchFile("lisp", file);
+  chmodSync(damaged, 0o755);
+  assert.match(run(damaged, faults).stderr, /^Ringlet: this image is damaged[^\n]*\n$/);
 });

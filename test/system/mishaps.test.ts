@@ -133,3 +133,33 @@ describe("a closed pipe quietly ends", () => {
     assert.deepEqual([stdout.length, stderr], [10, ""]);
   });
 });
+
+test("a full pipe that is set not to wait is waited for", () => {
+  const unblock = "(ringlet.core::system-call 72 1 4 #x801)"; // fcntl: O_WRONLY and O_NONBLOCK
+  const script = scratchFile("long.lisp", `${unblock} (dotimes (n 20000) (princ "0123456789"))`);
+  const { stdout, stderr } = shell('"$@" | (sleep 0.3; wc -c)', LISP, "--script", script);
+  assert.deepEqual([stdout, stderr], ["200000\n", ""]);
+});
+
+describe("save-image", () => {
+  const save = (cwd: string, rest: string): Outcome =>
+    run(LISP, ["--eval", `(save-image ${rest})`, "--quit"], { cwd });
+
+  test("refuses a :toplevel that could not start, and writes nothing", () => {
+    const cwd = scratch();
+    assert.match(save(cwd, '"image" :toplevel 5').stderr, /5 is not a function/);
+    assert.match(save(cwd, '"image" :toplevel \'absent').stderr, /ABSENT/);
+    assert.deepEqual(fs.readdirSync(cwd), []);
+  });
+
+  test("leaves a named pipe alone, and writes through a link", () => {
+    const cwd = scratch();
+    succeeded(run("mkfifo", ["pipe"], { cwd }));
+    assert.match(save(cwd, '"pipe"').stderr, /pipe: it is not a regular file/);
+    assert.ok(fs.statSync(join(cwd, "pipe")).isFIFO());
+    fs.symlinkSync("image", join(cwd, "link"));
+    succeeded(save(cwd, '"link"'));
+    assert.ok(fs.lstatSync(join(cwd, "link")).isSymbolicLink());
+    assert.match(succeeded(run(join(cwd, "image"), ["--version"])), /^Ringlet/);
+  });
+});

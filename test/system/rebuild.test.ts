@@ -77,6 +77,12 @@ describe("--rebuild", () => {
     assert.match(stderr, /^packed stage1\/\S+\.lisp:\d+:1: error: refused$/m);
   });
 
+  test("takes an empty name for the current folder, and a pathname", () => {
+    const cwd = scratch();
+    succeeded(run(built("lisp"), ["--eval", '(rebuild :output #p"")', "--quit"], { cwd }));
+    assertSameCore(cwd, built("stage1"));
+  });
+
   test("takes up an edit to a string", () => {
     const out = new SourceCopy().edit(/"Ringlet ~a~%"/, '"Curl ~a~%"').rebuild();
     assert.match(succeeded(run(join(out, "lisp"), ["--version"])), /^Curl \d/);

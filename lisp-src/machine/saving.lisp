@@ -1,5 +1,7 @@
-;;;; Saving code in the order of its making. What was written together mostly runs together, and so
-;;;; a start touches fewer pages.
+;;;; What the full system adds to SAVE-IMAGE.
+
+;;; Code goes in the order of its making. What was written together mostly runs together, and so a
+;;; start touches fewer pages.
 
 (defun older-code-p (one other)
   ;; All that came with the image has the age zero, and is in order already.
@@ -16,3 +18,10 @@
       (setq codes (append first (sort codes #'older-code-p)))
       (collect-garbage nil 0)
       (funcall previous saver codes))))
+
+;;; Linux renames the new file over the old name, which would do away with a link or a device.
+
+(extend-function linux-write-program (path pieces) previous
+  (when (eq (platform-probe path) :device)
+    (signal-file-error "write" path "it is not a regular file"))
+  (funcall previous (if (platform-link-target path) (resolved-path path) path) pieces))
