@@ -38,6 +38,7 @@
 (defstruct (canvas (:constructor make-canvas (display)) (:copier nil))
   "The part of a display that starts on the line where its cursor was."
   display
+  (last-size (multiple-value-list (funcall (display-size display))))
   (rows (list nil))                     ; What is there now.
   (row 0)                               ; Where the cursor is.
   (column 0)
@@ -59,6 +60,14 @@
 (defun clear-canvas (canvas)
   (funcall (display-clearer (canvas-display canvas)))
   (forget-canvas canvas))
+
+(defun follow-display-size (canvas)
+  "A terminal that is resized moves rows in its own way, so start again unless there is only one."
+  (let ((size (multiple-value-list (canvas-size canvas)))
+        (rows (canvas-rows canvas)))
+    (unless (or (equal size (shiftf (canvas-last-size canvas) size))
+                (and (null (rest rows)) (< (length (first rows)) (first size))))
+      (clear-canvas canvas))))
 
 (defun add-canvas-row (canvas)
   (setf (canvas-rows canvas) (nconc (canvas-rows canvas) (list nil))))

@@ -12,18 +12,30 @@
                   (1- (length (string-right-trim '(#\Space #\Newline) text)))))
     (name-table-store *definition-texts* (defined-name form) (list form text *package*))))
 
+(defun likely-package (name)
+  "The package in which a program that defined NAME was probably read."
+  (if (or (built-in-p name) (keywordp name))
+      *package*
+      (symbol-package (function-block-name name))))
+
+(defun rereadable-text (form)
+  (let ((*print-length* nil)
+        (*print-level* nil)
+        (*print-lines* nil)
+        (*print-base* *read-base*)
+        (*print-gensym* t)
+        (*print-circle* t))
+    (code-text form)))
+
 (defun definition-text (name)
   "The text that defines NAME, or that could, and the package to read it in."
   (let ((origin (find-origin name))
         (typed (cdr (name-table-entry *definition-texts* name))))
     (cond ((integerp origin) (values (nth-value 1 (read-carried-definition origin)) *core-package*))
           ((and origin (eq (car origin) (first typed))) (values (second typed) (third typed)))
-          (t (values (let ((*print-length* nil)
-                           (*print-level* nil))
-                       (if origin
-                           (code-text (car origin))
-                           (format nil "(defun ~a ()~%  )" (code-text name))))
-                     *package*)))))
+          (origin (let ((*package* (likely-package name)))
+                    (values (rereadable-text (car origin)) *package*)))
+          (t (values (format nil "(defun ~a ()~%  )" (rereadable-text name)) *package*)))))
 
 ;;; The state
 
@@ -118,6 +130,7 @@
 
 (defun show-ed (editor)
   (dolist (canvas (ed-canvases editor))
+    (follow-display-size canvas)
     (multiple-value-bind (width height) (ed-size canvas)
       (let ((message (message-rows editor width (ceiling height 2))))
         (multiple-value-bind (rows row column)

@@ -58,6 +58,7 @@
 
 (defun show-entry (editor painter marked)
   (dolist (canvas (editing-canvases editor))
+    (follow-display-size canvas)
     (multiple-value-call painter canvas (entry-picture editor (canvas-size canvas) marked))))
 
 (defun leave-entry (editor)

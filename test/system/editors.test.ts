@@ -178,6 +178,15 @@ describe("ed", () => {
       await screen.after("(answer)\r", `42\n${PROMPT}`);
     }));
 
+  test("shows what a file defined in its own package, as text that means the same", () =>
+    atPrompt(async (screen) => {
+      const text = "(defpackage :app (:use :cl)) (in-package :app) (defun f (#1=#:x) (+ #1# 10))";
+      const load = `(load "${scratchFile("app.lisp", text)}")`;
+      await screen.after(`${load} (setq *print-base* 2) (ed 'app::f)\r`, /^\|\(defun f \(#1=#:x\)/);
+      await screen.after(`${control("S")}`, /defined F/);
+      await screen.after(`${control("Q")}(= (app::f 1) 11)\r`, `T\n${PROMPT}`);
+    }));
+
   test("edits what is built in, in its own package", () =>
     atPrompt(async (screen) => {
       await screen.after("(ed 'ringlet.core::continuation-prompt)\r", /line-editor\.lisp:\d+/);
