@@ -7,15 +7,6 @@
       (decf (symbol-table-count table))
       (setf (svref buckets index) (remove symbol (svref buckets index))))))
 
-(defun intern (name &optional (package *package*))
-  "As FIND-SYMBOL, but makes the symbol if there is none. The second value is then NIL."
-  (let* ((package (designated-package package))
-         (name (simple-text name))
-         (cell (find-accessible-symbol name (string-hash name) package)))
-    (if cell
-        (values (car cell) (symbol-status (car cell) package))
-        (values (add-new-symbol (copy-seq name) package) nil))))
-
 (defun designated-list (designator)
   (if (listp designator) designator (list designator)))
 

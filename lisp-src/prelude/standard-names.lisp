@@ -50,7 +50,7 @@
            get-setf-expansion get-universal-time graphic-char-p handler-bind handler-case
            hash-table-count hash-table-p hash-table-rehash-size hash-table-rehash-threshold
            hash-table-size host-namestring ignore-errors imagpart import initialize-instance inline
-           input-stream-p inspect integer-decode-float interactive-stream-p intern
+           input-stream-p inspect integer-decode-float interactive-stream-p
            internal-time-units-per-second intersection invalid-method-error invoke-restart
            invoke-restart-interactively isqrt lambda-list-keywords lambda-parameters-limit lcm ldb
            ldb-test ldiff least-negative-double-float least-negative-long-float
@@ -85,7 +85,7 @@
            pathname-type pathname-version pathnamep phase pi position-if position-if-not pprint
            pprint-dispatch pprint-exit-if-list-exhausted pprint-fill pprint-indent pprint-linear
            pprint-logical-block pprint-newline pprint-pop pprint-tab pprint-tabular prin1-to-string
-           princ-to-string print print-not-readable print-not-readable-object print-object
+           princ-to-string print-not-readable print-not-readable-object print-object
            print-unreadable-object probe-file proclaim prog prog* prog2 provide psetf random
            random-state random-state-p rassoc rassoc-if rassoc-if-not ratio rational rationalize
            rationalp read-byte read-char-no-hang read-delimited-list read-from-string read-line

@@ -81,13 +81,6 @@
     (stream-put-range (designated-output stream) text start (check-bounds text start end))
     string))
 
-(defun print (object &optional stream)
-  "As PRIN1, after a newline and before a space."
-  (terpri stream)
-  (prin1 object stream)
-  (write-char #\Space stream)
-  object)
-
 (defun princ-to-string (object)
   "What PRINC prints for OBJECT."
   (with-output-to-string (stream)

@@ -135,6 +135,15 @@
       (house-symbol (make-keyword-symbol name) package (package-externals package))
       (house-symbol (make-symbol name) package (package-internals package))))
 
+(defun intern (name &optional (package *package*))
+  "As FIND-SYMBOL, but makes the symbol if there is none. The second value is then NIL."
+  (let* ((package (designated-package package))
+         (name (simple-text name))
+         (cell (find-accessible-symbol name (string-hash name) package)))
+    (if cell
+        (values (car cell) (symbol-status (car cell) package))
+        (values (add-new-symbol (copy-seq name) package) nil))))
+
 (defun intern-name (name package)
   "As INTERN, but with one value, and a new symbol keeps the very string NAME."
   (let ((cell (find-accessible-symbol name (string-hash name) package)))

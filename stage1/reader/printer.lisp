@@ -135,6 +135,13 @@
     (print-datum object (designated-output stream))
     object))
 
+(defun print (object &optional stream)
+  "As PRIN1, after a newline and before a space."
+  (terpri stream)
+  (prin1 object stream)
+  (write-char #\Space stream)
+  object)
+
 (defun princ (object &optional stream)
   "Prints OBJECT for people, with no escapes, and returns it."
   (let ((*print-escape* nil))
