@@ -68,14 +68,27 @@ function sharedFiles(disk: Disk): Map<string, Buffer> {
   });
 }
 
+/** The files under `folder` whose twin in `copies` is missing, or has other contents. */
+function notCopied(folder: string, copies: Map<string, Buffer>, within = ""): string[] {
+  return fs.readdirSync(join(folder, within), { withFileTypes: true }).flatMap((entry) => {
+    const path = join(within, entry.name);
+    if (entry.isDirectory()) return notCopied(folder, copies, path);
+    return copies.get(path)?.equals(fs.readFileSync(join(folder, path))) ? [] : [path];
+  });
+}
+
 /** Copies `folder` to the disk. Returns a function that brings back what the guest has written. */
-function share(disk: Disk, folder: string): () => void {
+function share(disk: Disk, folder: string, progress: Progress): () => void {
   if (!attempt(`read ${folder}`, () => fs.statSync(folder)).isDirectory()) {
     throw new Trouble(`${folder}: --share takes a folder`);
   }
   disk.removeFolder(SHARED_FOLDER);
   disk.copyIn(folder, SHARED_FOLDER);
   const before = sharedFiles(disk);
+  // mtools silently changes a name that FAT cannot take, and merges names that differ in case.
+  for (const path of notCopied(folder, before)) {
+    progress(`${join(folder, path)}: not shared as it is, since FAT cannot hold its name or kind`);
+  }
   return () => {
     for (const [path, contents] of sharedFiles(disk)) {
       // A file that the guest left alone may have been edited on the host meanwhile.
@@ -117,7 +130,7 @@ async function converse(machine: Machine, forms: string[]): Promise<void> {
 }
 
 async function runMachine(disk: Disk, options: BootOptions, progress: Progress): Promise<void> {
-  const bringBack = options.share === undefined ? undefined : share(disk, options.share);
+  const bringBack = options.share === undefined ? undefined : share(disk, options.share, progress);
   progress(`booting from ${disk.path}${process.stdin.isTTY ? "; (exit) or Ctrl-] ends it" : ""}`);
   const machine = new Machine(disk, { gui: options.gui });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {

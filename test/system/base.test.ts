@@ -1,15 +1,13 @@
 // stage1/base/ under stage0: its values against SBCL and Node, its errors, and its inlining.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { before, test } from "node:test";
-import { fileURLToPath } from "node:url";
 import { print } from "../../stage0/data.ts";
 import { load, loadSource } from "../../stage0/host.ts";
+import { ROOT, run, succeeded } from "../support/programs.ts";
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const checks = join(root, "test/lisp/base.lisp");
+const checks = join(ROOT, "test/lisp/base.lisp");
 
 /** The printed value of the last form in `text`. */
 function evaluate(text: string): string {
@@ -27,19 +25,17 @@ function listOf(octets: Uint8Array): string {
 }
 
 function loadPrelude(name: string): void {
-  load(join(root, `lisp-src/prelude/${name}.lisp`), () => {});
+  load(join(ROOT, `lisp-src/prelude/${name}.lisp`), () => {});
 }
 
 before(() => {
-  loadSource(root);
+  loadSource(ROOT);
   loadPrelude("comparisons");
   loadPrelude("lists");
 });
 
 test("SBCL gives the values that the checks expect", () => {
-  const sbcl = spawnSync("sbcl", ["--script", checks], { encoding: "utf8", timeout: 60_000 });
-  assert.ifError(sbcl.error);
-  assert.equal(sbcl.status, 0, sbcl.stderr);
+  succeeded(run("sbcl", ["--script", checks]));
 });
 
 test("the base gives them too, and a wrong value fails a check", () => {
@@ -130,6 +126,6 @@ test("a buffer grows, pads, and holds integers as Node writes them", () => {
 test("a hash table keeps its entries and their order while keys move", () => {
   loadPrelude("hashing");
   loadPrelude("hash-tables");
-  load(join(root, "test/lisp/moving-keys.lisp"), () => {});
+  load(join(ROOT, "test/lisp/moving-keys.lisp"), () => {});
   assert.ok(Number(evaluate("(exercise-table 8000)")) > 500);
 });

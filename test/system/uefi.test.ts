@@ -62,6 +62,7 @@ describe("ringlet boot", () => {
   test("types --eval and its input, shares a folder, and keeps what is saved", () => {
     const share = scratch("share");
     writeFileSync(join(share, "six.lisp"), "(defun six () 6)");
+    for (const name of ["a:b", "twin", "TWIN"]) writeFileSync(join(share, name), name);
     const first = ringlet(["boot", application, "--share", share, "--eval", "(* 111 3)"], {
       env,
       input: `(load "/share/six.lisp")
@@ -70,6 +71,8 @@ describe("ringlet boot", () => {
 `,
     });
     assert.match(succeeded(first), /^333$/m);
+    const unshared = first.stderr.toLowerCase().match(/[^/]+(?=: not shared as it is)/g);
+    assert.deepEqual([...new Set(unshared)].sort(), ["a:b", "twin"]);
     const saved = join(scratch(), "saved");
     writeFileSync(saved, readFileSync(join(share, "saved")), { mode: 0o755 });
     assert.equal(succeeded(run(saved, ["--eval", "(princ (six))", "--quit"])), "6");
