@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { lispString } from "../../stage2/native.ts";
 import { CASE_FILES, readCases } from "../asm/host.ts";
-import { LISP, run, scratchFile, succeeded } from "../support/programs.ts";
+import { built, LISP, run, scratchFile, succeeded } from "../support/programs.ts";
 
 const PRELUDE = `
   (defmacro show (form)
@@ -39,13 +39,13 @@ for (const name of CASE_FILES) {
 
 test("constants that square each other are refused before they fill the heap", () => {
   const lines = Array.from({ length: 40 }, (_, index) => `c${index + 1} equ c${index} * c${index}`);
-  const [answer] = results([`(assemble ${quoted(["c0 equ 2", ...lines].join("\n"))})`]);
+  const [answer] = results([`(assemble ${lispString(["c0 equ 2", ...lines].join("\n"))})`]);
   assert.match(answer, /line 8, .*the value of c7 is out of range/);
 });
 
 test("the bare core assembles text, and says when a layer is needed", () => {
   const input = "#asm(mov eax, 3\n a: dec eax\n jnz a\n lea rax, [rax+8*2-1])\n#asm(#l 1)\n#a #e\n";
-  const { stdout, stderr } = run(join(root, "build/stage2/lisp"), [], { input });
+  const { stdout, stderr } = run(built("stage2/lisp"), [], { input });
   assert.match(stdout, /^15$/m);
   assert.equal(stderr.match(/needs a layer/g)?.length, 2, stderr);
 });
