@@ -9,7 +9,10 @@
   (typep object 'simple-bit-vector))
 
 (defun check-bit-array (object)
-  (if (typep object '(array bit)) object (reject-type object '(array bit))))
+  (if (or (vector-of-kind-p object :bits)
+          (and (array-header-p object) (eq (array-slot object :kind) (header-byte-of :bits))))
+      object
+      (reject-type object '(array bit))))
 
 (define-inline bit-1 (array index)
   (if (and (vector-of-kind-p array :bits) (%fixnump index))
@@ -27,8 +30,10 @@
             (other-aref (check-bit-array array) subscripts))
           (defun (setf ,name) (bit array &rest subscripts)
             (other-set-aref (check-bit-array array) subscripts bit))
-          (define-inline-case ,name (array index)
-            (bit-1 array index))
+          (define-compiler-macro ,name (&whole form &optional (array nil array-p) &rest subscripts)
+            (cond ((not array-p) form)
+                  ((= (length subscripts) 1) `(bit-1 ,array ,@subscripts))
+                  (t `(aref (check-bit-array ,array) ,@subscripts))))
           (define-setter ,name (array &rest subscripts) (bit)
             (if (= (length subscripts) 1)
                 `(store-bit-1 ,array ,@subscripts ,bit)

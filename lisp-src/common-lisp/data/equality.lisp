@@ -20,7 +20,10 @@
         (t (and (vector-of-kind-p one :bits) (same-bits-p one other)))))
 
 (defun same-bits-p (one other)
-  (and (bit-vector-p one) (bit-vector-p other) (not (mismatch one other))))
+  (if (and (vector-of-kind-p one :bits) (vector-of-kind-p other :bits))
+      (= (%length one) (%length other)
+         (count-same-bits one 0 other 0 (min (%length one) (%length other))))
+      (and (bit-vector-p one) (bit-vector-p other) (not (mismatch one other)))))
 
 (defun transparent-structure-p (object)
   "Whether EQUALP looks at the slots of OBJECT. Some standard types only happen to be structures."

@@ -75,16 +75,33 @@
   "Like MAPLIST, but join the results as NCONC does."
   (join-lists (apply #'maplist function list more)))
 
-(defun map-two-lists (function one other)
-  (with-list-builder (collect)
-    (while (and one other)
-      (collect (funcall function (pop one) (pop other))))))
+(defun walk-in-step (arguments receiver)
+  "A form for the ARGUMENTS of a mapping function: a function and several lists. RECEIVER gets the
+test for going on, the next call and the first list, all as forms, and makes the loop."
+  (let ((tails (fresh-variables (rest arguments))))
+    `(let ((mapper ,(first arguments))
+           ,@(pair-up tails (rest arguments)))
+       ,(funcall receiver `(and ,@tails)
+                 `(funcall mapper ,@(mapcar (lambda (tail) `(pop ,tail)) tails))
+                 (first tails)))))
 
 (define-compiler-macro mapcar (&whole form &rest arguments)
-  (case (length arguments)
-    (2 `(map-list ,@arguments))
-    (3 `(map-two-lists ,@arguments))
-    (t form)))
+  (cond ((cddr arguments)
+         (walk-in-step arguments (lambda (test call list)
+                                   (declare (ignore list))
+                                   `(with-list-builder (collect)
+                                      (while ,test
+                                        (collect ,call))))))
+        ((rest arguments) `(map-list ,@arguments))
+        (t form)))
+
+(define-compiler-macro mapc (&whole form &rest arguments)
+  (if (cddr arguments)
+      (walk-in-step arguments (lambda (test call list)
+                                `(prog1 ,list
+                                   (while ,test
+                                     ,call))))
+      form))
 
 ;;; Members and association lists
 

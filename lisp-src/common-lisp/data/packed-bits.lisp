@@ -40,8 +40,10 @@
   (let ((offset (* 4 (ash index -5)))
         (position (logand index 31)))
     (setf (raw-octets 4 vector offset)
-          (merge-bits (ash (low-bits -1 size) position) (ash (low-bits field size) position)
-                      (raw-octets 4 vector offset)))))
+          (if (= size 32)
+              field
+              (merge-bits (ash (low-bits -1 size) position) (ash (low-bits field size) position)
+                          (raw-octets 4 vector offset))))))
 
 (defmacro do-bit-runs ((size count index &rest other-indices) &key octets field)
   "Move the variables INDEX and OTHER-INDICES on by COUNT bits. At each step, evaluate OCTETS for

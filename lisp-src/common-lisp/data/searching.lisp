@@ -78,10 +78,11 @@
         (dotimes (index (%length marks))
           (decf length (%octet marks index)))
         (let ((result (make-sequence-like sequence length)))
-          (dotimes (index (%length marks) result)
-            (unless (marked-p marks index)
-              (store-quick-element result next (quick-element sequence index))
-              (incf next)))))))
+          (with-vector-data (data offset) sequence
+            (dotimes (index (%length marks) result)
+              (unless (marked-p marks index)
+                (store-quick-element result next (quick-element data (+ index offset)))
+                (incf next))))))))
 
 (defun delete-marked (sequence marks)
   (cond ((listp sequence)

@@ -53,14 +53,17 @@
              (when plist
                (collect (pop plist)))))))
 
+(defun copy-instance-words (vector instance)
+  (declare (%unchecked))
+  (dotimes (index (%length vector))
+    (setf (svref vector index) (svref (instance-as-vector instance) index))))
+
 (defun copy-structure (structure)
   "A new instance with the type and the slots of STRUCTURE."
   (unless (structure-instance-p structure)
     (reject-type structure 'structure-object))
-  (let* ((count (%instance-length structure))
-         (words (%make-vector (1+ count) (%instance-key structure))))
-    (dotimes (index count)
-      (setf (svref words (1+ index)) (%instance-ref structure index)))
+  (let ((words (%make-vector (1+ (%instance-length structure)) 0)))
+    (copy-instance-words words structure)
     (change-type words :instance +instance-tag+)))
 
 (defun named-sequence-p (object representation index name)

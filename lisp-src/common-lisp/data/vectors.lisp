@@ -126,7 +126,10 @@
   (store-under-header header index value))
 
 (defun vector-element (vector index)
-  (cond ((simple-storage-p vector)
+  (cond ((and (array-header-p vector) (eq (header-rank vector) 1))
+         (check-element-index index (array-slot vector :size))
+         (element-under-header vector index))
+        ((simple-storage-p vector)
          (check-element-index index (%length vector))
          (let ((kind (object-kind vector)))
            (kind-case kind
@@ -144,7 +147,6 @@
              (:fixnums (raw-element 8 vector index))
              (:singles (single-from-bits (raw-element 4 vector index)))
              (:doubles (%double-ref vector index)))))
-        ((and (array-header-p vector) (eq (header-rank vector) 1)) (header-element vector index))
         (t (reject-vector vector))))
 
 (defmacro store-by-kind ((kind value) &body clauses)

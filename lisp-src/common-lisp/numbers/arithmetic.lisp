@@ -158,19 +158,30 @@ Single floats go by way of doubles, which have so many more bits that two roundi
 
 ;;; Comparison
 
+(defun compare-doubles (one other)
+  (cond ((%double-above-p one other) 1)
+        ((%double-above-p other one) -1)
+        (t 0)))
+
+(defun compare-exactly (one other)
+  (let ((one (rational one))
+        (other (rational other)))
+    (compare-integers (* (numerator one) (denominator other))
+                      (* (numerator other) (denominator one)))))
+
+(define-inline quickly-rounded-p (real)
+  (or (floatp real) (%fixnump real) (short-ratio-p real 53)))
+
 (defun compare-reals (one other)
-  "A fixnum with the sign of ONE minus OTHER. Nothing is rounded."
+  "A fixnum with the sign of ONE minus OTHER, as if nothing were rounded."
   (cond ((and (integerp one) (integerp other)) (compare-integers one other))
-        ((and (floatp one) (or (floatp other) (eql other 0)))
-         (let ((one (to-double one))
-               (other (to-double other)))
-           (cond ((%double-above-p one other) 1)
-                 ((%double-above-p other one) -1)
-                 (t 0))))
-        (t (let ((one (rational one))
-                 (other (rational other)))
-             (compare-integers (* (numerator one) (denominator other))
-                               (* (numerator other) (denominator one)))))))
+        ((and (quickly-rounded-p one) (quickly-rounded-p other))
+         ;; Rounding may make two numbers equal, but it never turns them round.
+         (let ((sign (compare-doubles (to-double one) (to-double other))))
+           (if (or (/= sign 0) (and (floatp one) (or (floatp other) (eql other 0))))
+               sign
+               (compare-exactly one other))))
+        (t (compare-exactly one other))))
 
 (defun generic-equal (one other)
   (if (or (complexp (require-number one)) (complexp (require-number other)))

@@ -15,25 +15,39 @@
   `(,@(test-small-double register) (jne ,otherwise)
     (mov rax ,register) (ror rax ,+double-rotation+) (sub rax rdx) (movq ,target rax)))
 
-(defun unpack-single-or-fixnum (target register double-p exact-p)
-  "Load TARGET with a float made from REGISTER. If EXACT-P, a fixnum must need no rounding."
-  (with-local-labels (fixnum done)
+(defun unpack-boxed-double (target register next)
+  "If REGISTER has a double float with a box, load TARGET from it and go to the label NEXT."
+  (with-local-labels (otherwise)
+    `((lea rax (mem ,register ,(- +other-tag+))) (test al 7) (jne ,otherwise)
+      (cmp (byte rax) ,(header-byte :double)) (jne ,otherwise)
+      (movsd ,target (qword rax 8)) (jmp ,next)
+      ,otherwise)))
+
+(defun unpack-single-or-fixnum (target register double-p exact-p next)
+  "Load TARGET with a float made from REGISTER, and go to the label NEXT. If EXACT-P, a fixnum must
+need no rounding."
+  (with-local-labels (fixnum)
     `((mov rax ,register) (cmp al ,+single-byte+) (jne ,fixnum)
-      (shr rax 32) (movd ,target eax) ,@(and double-p `((cvtss2sd ,target ,target))) (jmp ,done)
+      (shr rax 32) (movd ,target eax) ,@(and double-p `((cvtss2sd ,target ,target))) (jmp ,next)
       ,fixnum
       (test al 7) (jne :slow)
       ,@(and exact-p `((sar rax 56) (inc rax) (cmp rax 1) (ja :slow) (mov rax ,register)))
       (sar rax 3) (xorps ,target ,target) (,(if double-p 'cvtsi2sd 'cvtsi2ss) ,target rax)
-      ,done)))
+      (jmp ,next))))
 
 (defun leave-float-trap (result)
   `((mov r11 ,result) (pop rdx) (pop rax) (ret)))
 
 (defun pack-double ()
-  "Return XMM14, if it is finite and needs no box."
+  "Return XMM14, if it is finite. If it needs a box and the nursery is full, Lisp must."
   `((movq rax xmm14) (add rdx rax) (rol rdx ,+double-rotation+)
     (add rax rax) (shr rax 53) (cmp eax #x7ff) (je :slow)
-    ,@(test-small-double 'rdx) (jne :slow)
+    ,@(test-small-double 'rdx) (jne :box)
+    ,@(leave-float-trap 'rdx)
+    :box
+    (cmp r15 ,(context-operand :heap-limit)) (jae :slow)
+    (mov (qword r15) ,(object-header :double 1)) (movsd (qword r15 8) xmm14)
+    (lea rdx (mem r15 ,+other-tag+)) (add r15 16)
     ,@(leave-float-trap 'rdx)))
 
 (defun pack-single ()
@@ -57,10 +71,12 @@
     :operate
     ,@body
     :convert-first
+    ,@(unpack-boxed-double 'xmm14 'rcx :second)
     ,@first-not-double
-    ,@(unpack-single-or-fixnum 'xmm14 'rcx t exact-p) (jmp :second)
+    ,@(unpack-single-or-fixnum 'xmm14 'rcx t exact-p :second)
     :convert-second
-    ,@(unpack-single-or-fixnum 'xmm15 'r11 t exact-p) (jmp :operate)))
+    ,@(unpack-boxed-double 'xmm15 'r11 :operate)
+    ,@(unpack-single-or-fixnum 'xmm15 'r11 t exact-p :operate)))
 
 ;;; The traps
 
@@ -72,9 +88,10 @@
               `(:no-double
                 (cmp cl ,+single-byte+) (je :singles) (cmp r11b ,+single-byte+) (jne :slow)
                 :singles)
-              (unpack-single-or-fixnum 'xmm14 'rcx nil nil)
-              (unpack-single-or-fixnum 'xmm15 'r11 nil nil)
-              `((,single-instruction xmm14 xmm15))
+              (unpack-single-or-fixnum 'xmm14 'rcx nil nil :second-single)
+              '(:second-single)
+              (unpack-single-or-fixnum 'xmm15 'r11 nil nil :operate-on-singles)
+              `(:operate-on-singles (,single-instruction xmm14 xmm15))
               (pack-single)))
 
 (defun comparison-trap (next move)
@@ -95,8 +112,7 @@
               '((imul rax rax 8) (jo :slow))
               (leave-float-trap 'rax)
               '(:no-double)
-              (unpack-single-or-fixnum 'xmm14 'rcx t t)
-              '((jmp :round))))
+              (unpack-single-or-fixnum 'xmm14 'rcx t t :round)))
 
 (defmacro define-float-traps (maker &rest rows)
   "Each (NAME ARGUMENT...) defines the trap NAME as what the function MAKER gives for the rest."
@@ -128,8 +144,8 @@
                 '((sqrtsd xmm14 xmm14))
                 (pack-double)
                 '(:no-double)
-                (unpack-single-or-fixnum 'xmm14 'rcx t nil)
-                '((sqrtsd xmm14 xmm14) (cvtsd2ss xmm14 xmm14))
+                (unpack-single-or-fixnum 'xmm14 'rcx t nil :single)
+                '(:single (sqrtsd xmm14 xmm14) (cvtsd2ss xmm14 xmm14))
                 (pack-single)))
 
 (define-primitive %/ ((one nil :any) (other nil :any)) (:type +number-type+ :refines +number-type+)

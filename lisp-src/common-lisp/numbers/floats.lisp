@@ -65,10 +65,20 @@
         (with-sign-bit float (< top 0))
         (signal-arithmetic-error 'floating-point-overflow 'float rational))))
 
+(define-inline short-ratio-p (real bits)
+  "Whether REAL is a ratio whose parts have at most so many BITS, and so are exact as floats."
+  (and (ratiop real)
+       (%fixnump (first-part real)) (<= (%fixnum-length (first-part real)) bits)
+       (%fixnump (second-part real)) (<= (%fixnum-length (second-part real)) bits)))
+
+(defun divide-parts (ratio)
+  (%divide-doubles (%fixnum-to-double (first-part ratio)) (%fixnum-to-double (second-part ratio))))
+
 (defun to-double (real)
   (cond ((%fixnump real) (%fixnum-to-double real))
         ((double-float-p real) real)
         ((single-float-p real) (%single-to-double real))
+        ((short-ratio-p real 53) (divide-parts real))
         (t (rational-float real t))))
 
 (defun to-single (real)
@@ -79,6 +89,7 @@
            (if (finite-single-p single)
                single
                (signal-arithmetic-error 'floating-point-overflow 'float real))))
+        ((short-ratio-p real 24) (%double-to-single (divide-parts real)))
         (t (rational-float real nil))))
 
 (defun float (real &optional (prototype nil prototype-p))
