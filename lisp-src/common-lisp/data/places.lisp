@@ -178,20 +178,28 @@ and the other arguments."
             `(apply #'(setf ,(second function)) ,store ,@variables)
             `(apply ,function ,@variables))))
 
+(defun byte-form-p (form)
+  (and (consp form) (eq (first form) 'byte) (= (count-conses form) 3)))
+
+(defun byte-bindings (specifier)
+  "Bindings that evaluate SPECIFIER, and a form that then gives it. A BYTE form stays in sight, with
+its constants, so that the compiler can turn it into shifts."
+  (let* ((parts (if (byte-form-p specifier) (rest specifier) (list specifier)))
+         (stand-ins (mapcar (lambda (part) (if (integerp part) part (make-symbol "BYTE"))) parts)))
+    (values (remove-if (lambda (binding) (integerp (first binding))) (pair-up stand-ins parts))
+            (if (byte-form-p specifier) `(byte ,@stand-ins) (first stand-ins)))))
+
 (defun field-expansion (reader writer specifier place environment)
-  ;; A constant BYTE form stays in sight, so that the compiler can turn it into shifts.
   (destructuring-bind (temporaries forms stores store-form access-form)
       (place-expansion place environment)
-    (let* ((constant (and (consp specifier) (eq (first specifier) 'byte)
-                          (every #'integerp (rest specifier))))
-           (byte (if constant specifier (make-symbol "BYTE")))
-           (store (make-symbol "NEW")))
-      (values (if constant temporaries (cons byte temporaries))
-              (if constant forms (cons specifier forms))
-              (list store)
-              `(progn ,(storing-form stores `(,writer ,store ,byte ,access-form) store-form)
-                      ,store)
-              `(,reader ,byte ,access-form)))))
+    (multiple-value-bind (bindings byte) (byte-bindings specifier)
+      (let ((store (make-symbol "NEW")))
+        (values (append (mapcar #'first bindings) temporaries)
+                (append (mapcar #'second bindings) forms)
+                (list store)
+                `(progn ,(storing-form stores `(,writer ,store ,byte ,access-form) store-form)
+                        ,store)
+                `(,reader ,byte ,access-form))))))
 
 (define-setf-expander ldb (specifier place &environment environment)
   (field-expansion 'ldb 'dpb specifier place environment))

@@ -126,28 +126,39 @@
   "INTEGER with its byte SPECIFIER replaced by the same byte of NEW."
   (merge-bits (field-mask (byte-size specifier) (byte-position specifier)) new integer))
 
-(defun byte-form-p (form)
-  (and (consp form) (eq (first form) 'byte) (= (count-conses form) 3)))
+(defun small-constant-p (form)
+  (and (%fixnump form) (<= 0 form 64)))
 
-(defun small-constant-byte-p (form)
-  (every (lambda (part) (and (%fixnump part) (<= 0 part 64))) (rest form)))
+(defun load-field-form (size position integer)
+  (cond ((not (small-constant-p size)) `(load-field ,size ,position ,integer))
+        ((eql position 0) `(logand ,integer ,(field-mask size 0)))
+        ((small-constant-p position) `(logand (ash ,integer ,(- position)) ,(field-mask size 0)))
+        ;; Shifting a bignum would copy all of it.
+        (t `(let ((position (check-index ,position))
+                  (integer ,integer))
+              (logand (if (%fixnump integer)
+                          (ash integer (- position))
+                          (load-field ,size position integer))
+                      ,(field-mask size 0))))))
+
+(defun store-field-form (new size position integer)
+  (cond ((not (small-constant-p size)) `(store-field ,new ,size ,position ,integer))
+        ((small-constant-p position)
+         `(logior (ash (logand ,new ,(field-mask size 0)) ,position)
+                  (logand ,integer ,(lognot (field-mask size position)))))
+        (t `(let ((new (logand ,new ,(field-mask size 0)))
+                  (position (check-index ,position))
+                  (integer ,integer))
+              (merge-bits (ash ,(field-mask size 0) position) (ash new position) integer)))))
 
 (define-compiler-macro ldb (&whole form &rest arguments)
   (if (and (= (count-conses arguments) 2) (byte-form-p (first arguments)))
-      (destructuring-bind ((operator size position) integer) arguments
-        (declare (ignore operator))
-        (cond ((not (small-constant-byte-p (first arguments)))
-               `(load-field ,size ,position ,integer))
-              ((= position 0) `(logand ,integer ,(field-mask size 0)))
-              (t `(logand (ash ,integer ,(- position)) ,(field-mask size 0)))))
+      (destructuring-bind (specifier integer) arguments
+        (load-field-form (second specifier) (third specifier) integer))
       form))
 
 (define-compiler-macro dpb (&whole form &rest arguments)
   (if (and (= (count-conses arguments) 3) (byte-form-p (second arguments)))
-      (destructuring-bind (new (operator size position) integer) arguments
-        (declare (ignore operator))
-        (if (small-constant-byte-p (second arguments))
-            `(logior (ash (logand ,new ,(field-mask size 0)) ,position)
-                     (logand ,integer ,(lognot (field-mask size position))))
-            `(store-field ,new ,size ,position ,integer)))
+      (destructuring-bind (new specifier integer) arguments
+        (store-field-form new (second specifier) (third specifier) integer))
       form))

@@ -117,7 +117,7 @@
 
 (define-inline finish-real (value operation number)
   "FINISH-IRRATIONAL for a double VALUE and a real NUMBER."
-  (cond ((>= (binary-exponent value) 127) (finish-irrational value operation number))
+  (cond ((>= (%binary-exponent value) 127) (finish-irrational value operation number))
         ((double-float-p number) value)
         (t (%double-to-single value))))
 
@@ -206,8 +206,10 @@
 
 (defun log (number &optional (base nil base-p))
   "The logarithm of NUMBER in BASE, which is e by default."
-  (cond ((and (not base-p) (floatp number) (%double-above-p (real-as-double number) 0d0))
-         (finish-real (double-log (real-as-double number)) 'log number))
+  (cond ((and (not base-p) (double-float-p number) (%double-above-p number 0d0))
+         (double-log number))
+        ((and (not base-p) (single-float-p number) (< 0 (single-bits number) #x80000000))
+         (%double-to-single (double-log (%single-to-double number))))
         ((not base-p) (finish-irrational (precise-log number) 'log number))
         ((= base 0) (finish-irrational 0d0 'log (require-number number) base))
         (t (finish-irrational (log-in-base number base) 'log number base))))

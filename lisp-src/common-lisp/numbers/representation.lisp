@@ -171,6 +171,11 @@
   (emit-double-bits double)
   (emit '(mov r11d r11d) `(lea ,result (mem (* r11 8)))))
 
+;; The greatest power of two that is at most the size of DOUBLE, as its exponent.
+(define-primitive %binary-exponent (double) (:type +fixnum-type+ :pure t)
+  (emit-double-bits double)
+  (emit '(add r11 r11) '(shr r11 53) `(lea ,result (mem (* r11 8) ,(* 8 -1023)))))
+
 (define-double-primitive %double-from-halves (high low)
   (emit `(mov r11 ,high) '(shl r11 29) `(mov rcx ,low) '(shr rcx 3) '(or r11 rcx)))
 

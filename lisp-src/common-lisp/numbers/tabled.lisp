@@ -170,33 +170,30 @@ positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (
 
 ;;; Choosing between the formulas and the x87 unit
 
-(define-inline binary-exponent (double)
-  "The greatest power of two that is at most the size of DOUBLE, as its exponent."
-  (- (logand (ash (double-high double) -20) #x7ff) 1023))
-
 (define-inline double-exp (x)
-  (if (< (binary-exponent x) 9) (tabled-exp x) (wide-range-exp x)))
+  (if (< (%binary-exponent x) 9) (tabled-exp x) (wide-range-exp x)))
 
 (defun wide-range-log (x)
   (extended (extended-log x)))
 
 (define-inline double-log (x)
-  (if (< -1023 (binary-exponent x) 1023) (tabled-log x) (wide-range-log x)))
+  (if (< -1023 (%binary-exponent x) 1023) (tabled-log x) (wide-range-log x)))
 
 (defun double-power (base power)
   "BASE, which is positive, to the POWER."
-  (if (<= (+ (integer-length (1+ (abs (binary-exponent base)))) (max 0 (binary-exponent power))) 8)
+  (if (<= (+ (integer-length (1+ (abs (%binary-exponent base)))) (max 0 (%binary-exponent power)))
+          8)
       (tabled-power base power)
       (wide-range-power base power)))
 
 (define-inline double-sin (x)
-  (if (< -100 (binary-exponent x) 16) (tabled-sin x) (turned-sine x 0)))
+  (if (< -100 (%binary-exponent x) 16) (tabled-sin x) (turned-sine x 0)))
 
 (define-inline double-cos (x)
-  (if (< (binary-exponent x) 16) (tabled-cos x) (turned-sine x 1)))
+  (if (< (%binary-exponent x) 16) (tabled-cos x) (turned-sine x 1)))
 
 (defun double-atan (y &optional (x 1d0))
-  (if (and (< -100 (binary-exponent y) 100) (< -100 (binary-exponent x) 100))
+  (if (and (< -100 (%binary-exponent y) 100) (< -100 (%binary-exponent x) 100))
       (let ((rise (with-sign-bit y nil))
             (run (with-sign-bit x nil)))
         (with-sign-bit (if (%double-above-p rise run)
