@@ -210,7 +210,15 @@
         (incf start step)
         (incf from step))))
 
-(defun find-mismatch (one other test key start1 end1 start2 end2 from-end)
+(defun list-mismatch (one other test key)
+  "MISMATCH for two whole lists, which looks at no more of them than it must."
+  (do ((index 0 (1+ index)))
+      ((or (endp one) (endp other)) (and (or one other) index))
+    (watch-for-circles one other index)
+    (unless (item-matches-p (apply-key key (pop one)) (apply-key key (pop other)) test)
+      (return index))))
+
+(defun range-mismatch (one other test key start1 end1 start2 end2 from-end)
   (let* ((one (indexable one))
          (other (indexable other))
          (end1 (check-bounds one start1 end1))
@@ -222,6 +230,11 @@
     (cond ((= same (- end1 start1) (- end2 start2)) nil)
           (from-end (- end1 same))
           (t (+ start1 same)))))
+
+(defun find-mismatch (one other test key start1 end1 start2 end2 from-end)
+  (if (and (whole-list-p one start1 end1 from-end nil) (whole-list-p other start2 end2 nil nil))
+      (list-mismatch one other test key)
+      (range-mismatch one other test key start1 end1 start2 end2 from-end)))
 
 (define-keyword-function mismatch
     (one other &key from-end test test-not key (start1 0) end1 (start2 0) end2)

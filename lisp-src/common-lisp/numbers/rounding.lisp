@@ -10,6 +10,23 @@
            (if (fixnum-sized-p double) (%truncate-double double) (rational double))))
         (t (values (truncate (numerator real) (denominator real))))))
 
+(defun truncate-by-dividing (number divisor)
+  (let ((quotient (whole-part (/ (require-real number) (require-real divisor)))))
+    (values quotient
+            (- number (* quotient (if (double-float-p number) (to-double divisor) divisor))))))
+
+(defun truncate-double (number divisor)
+  "TRUNCATE-BY-DIVIDING for a double NUMBER, with no generic arithmetic if the quotient is small."
+  (let* ((double (to-double divisor))
+         (ratio (%divide-doubles number double)))
+    (if (fixnum-sized-p ratio)
+        (let* ((quotient (%truncate-double ratio))
+               (product (%multiply-doubles (%fixnum-to-double quotient) double)))
+          (if (finite-double-p product)
+              (values quotient (%subtract-doubles number product))
+              (truncate-by-dividing number divisor)))
+        (truncate-by-dividing number divisor))))
+
 (defun truncate-reals (number divisor)
   (cond ((and (eql divisor 1) (floatp number))
          (let ((quotient (whole-part number)))
@@ -17,10 +34,8 @@
         ((and (eql divisor 0) (rationalp number))
          (signal-arithmetic-error 'division-by-zero 'truncate number divisor))
         ((and (integerp number) (integerp divisor)) (truncate-integers number divisor))
-        (t (let ((quotient (whole-part (/ (require-real number) (require-real divisor)))))
-             (values quotient (- number (* quotient (if (double-float-p number)
-                                                        (to-double divisor)
-                                                        divisor))))))))
+        ((double-float-p number) (truncate-double number divisor))
+        (t (truncate-by-dividing number divisor))))
 
 ;;; Compiled code asks for the quotient and for the remainder in two traps. The first leaves the
 ;;; remainder here, so that the second need not divide again.
