@@ -126,6 +126,7 @@
  "optimizer/ranges"
  "optimizer/arithmetic"
  "optimizer/declarations"
+ "optimizer/demands"
  "optimizer/tests"
  "optimizer/vectors"
  "optimizer/tidy"

@@ -27,18 +27,35 @@
         (when (unboxed-float-p virtual)
           (pushnew virtual live))))))
 
+(defun late-operands (operation)
+  "The operands that OPERATION reads after it has begun to write its result."
+  (let ((arguments (operation-arguments operation)))
+    (and (eq (operation-name operation) '%compute-float)
+         (memq (node-value (first arguments)) '(:subtract :divide))
+         (unboxed-float-p (fifth arguments))
+         (not (memq (fifth arguments) (operation-results operation)))
+         (last arguments))))
+
+(defun add-partner (virtual other operation)
+  "Sharing a register saves the whole of a move, so the partners of those come first."
+  (let ((web (web-of virtual)))
+    (if (eq (operation-name operation) '%move-float)
+        (push other (web-partners web))
+        (when (null (nthcdr 4 (web-partners web)))
+          (setf (web-partners web) (append (web-partners web) (list other)))))))
+
 (defun survey-operation (operation live)
   "Note the conflicts at OPERATION, after which LIVE are live. Return those that are live before."
   (let ((result (first (operation-results operation)))
         (floats (remove-if-not #'unboxed-float-p (operation-arguments operation))))
     (when (unboxed-float-p result)
       (setq live (remove result live))
-      (dolist (other live)
+      (dolist (other (append (late-operands operation) live))
         (push other (web-conflicts (web-of result)))
         (push result (web-conflicts (web-of other))))
-      (when floats
-        (push (first floats) (web-partners (web-of result)))
-        (push result (web-partners (web-of (first floats))))))
+      (dolist (other floats)
+        (add-partner result other operation)
+        (add-partner other result operation)))
     (when (memq (operation-kind operation) '(:call :call-all :asm :catch))
       (dolist (virtual live)
         (setf (web-in-memory (web-of virtual)) t)))

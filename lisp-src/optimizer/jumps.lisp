@@ -24,18 +24,19 @@
        (edge-to (first (block-exits block)))))
 
 (defun turn-loops (procedure)
-  "Move the test at the top of a loop to its bottom, if the way out of the loop comes next there."
+  "Move the test at the top of each loop to just after the last block that jumps back to it."
   (let ((blocks (procedure-blocks procedure))
         (moved (list :moved)))
-    (loop for (block next) on blocks
-          for header = (jump-target block)
-          when (and header
-                    (< 0 (block-rank header) (block-rank block))
-                    (eq (operation-kind (block-ending header)) :branch)
-                    (not (eq (block-mark header) moved))
-                    (find next (block-exits header) :key #'edge-to))
-            do (setf (block-mark header) moved
-                     (block-mark block) header))
+    (dolist (block (reverse blocks))
+      (let ((header (jump-target block)))
+        (when (and header
+                   (< 0 (block-rank header) (block-rank block))
+                   (eq (operation-kind (block-ending header)) :branch)
+                   (not (eq (block-mark header) moved))
+                   (some (lambda (edge) (> (block-rank (edge-to edge)) (block-rank block)))
+                         (block-exits header)))
+          (setf (block-mark header) moved
+                (block-mark block) header))))
     (setf (procedure-blocks procedure)
           (loop for block in blocks
                 unless (eq (block-mark block) moved)

@@ -48,9 +48,15 @@
       (svref *bounds* (1+ (* 2 (type-key type))))
       most-positive-fixnum))
 
+(defvar *clip-ranges* nil
+  "Whether to leave out of a range what is not a fixnum, because that would be an error.")
+
 (defun range-type (low high)
   (cond ((> low high) 0)
-        ((not (and (%fixnump low) (%fixnump high))) +integer-type+)
+        ((not (and (%fixnump low) (%fixnump high)))
+         (if *clip-ranges*
+             (range-type (max low most-negative-fixnum) (min high most-positive-fixnum))
+             +integer-type+))
         ((and (= low most-negative-fixnum) (= high most-positive-fixnum)) +fixnum-type+)
         (t (let ((index (* 2 (incf *range-count*))))
              (when (= index (%length *bounds*))

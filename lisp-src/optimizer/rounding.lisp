@@ -33,33 +33,51 @@
             (ceiling `(if (> ,float whole) (1+ whole) whole))))))
 
 (defun rounding-form (name number)
-  `(cond ((not (%known 'float-format ,number)) (%unspecialized (,name ,number)))
+  `(cond ((not (%known 'float-format ,number)) (%unspecialized (,name ,number 1)))
          ((< (%float-magnitude ,number) ,(float +largest-rounded+))
           (let ((quotient ,(quotient-form name number)))
             (values quotient (%float-fraction ,number quotient))))
-         (t (multiple-value-bind (quotient remainder) (%unspecialized (,name ,number))
+         (t (multiple-value-bind (quotient remainder) (%unspecialized (,name ,number 1))
               (values (%assume quotient +integer-type+)
                       (if (%known 'double-type-p ,number)
                           (%to-double remainder)
                           (%to-single remainder)))))))
 
+(defun float-division-p (number divisor)
+  (and (float-format number)
+       (or (fixnum-type-p divisor) (eq (float-format divisor) (float-format number)))))
+
+(defun division-form (name number divisor)
+  "The values of NAME, FLOOR or TRUNCATE, of a float. It rounds each step just as the function does."
+  `(let* ((quotient (values (truncate (/ ,number ,divisor))))
+          (divisor (if (%known 'double-type-p ,number) (%to-double ,divisor) ,divisor))
+          (remainder (- ,number (* quotient divisor))))
+     (if ,(and (eq name 'floor) '(if (< divisor 0) (> remainder 0) (< remainder 0)))
+         (values (1- quotient) (+ remainder divisor))
+         (values quotient remainder))))
+
+(defun specialized-rounding (name arguments)
+  (case (length arguments)
+    (1 (with-arguments-bound arguments (lambda (number) (rounding-form name number))))
+    (2 (and (memq name '(floor truncate))
+            (with-arguments-bound arguments
+              (lambda (number divisor)
+                `(if (%known 'float-division-p ,number ,divisor)
+                     ,(division-form name number divisor)
+                     (%unspecialized (,name ,number ,divisor)))))))))
+
 (defmacro define-roundings (&rest names)
   `(progn ,@(mapcar (lambda (name)
                       `(define-specializer ,name (form arguments)
-                         (and (= (length arguments) 1)
-                              (with-arguments-bound arguments
-                                (lambda (number) (rounding-form ',name number))))))
+                         (specialized-rounding ',name arguments)))
                     names)))
 
 (define-roundings truncate floor ceiling round)
 
 (defun float-mod-form (number modulus)
-  "What MOD comes to when MODULUS is a literal float, or NIL. It rounds just as the function does."
-  (and (> modulus 0)
-       (with-arguments-bound (list number)
-         (lambda (number)
-           `(if (%known ',(if (double-float-p modulus) 'double-type-p 'single-type-p) ,number)
-                (let* ((whole (values (truncate (/ ,number ,modulus))))
-                       (remainder (- ,number (* whole ,modulus))))
-                  (if (< remainder 0) (+ remainder ,modulus) remainder))
-                (%unspecialized (mod ,number ,modulus)))))))
+  "What MOD comes to when MODULUS is a literal float."
+  (with-arguments-bound (list number)
+    (lambda (number)
+      `(if (%known 'float-division-p ,number ,modulus)
+           (nth-value 1 ,(division-form 'floor number modulus))
+           (%unspecialized (mod ,number ,modulus))))))

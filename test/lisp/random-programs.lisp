@@ -211,6 +211,8 @@
     (choose `(,(choose 'logcount 'integer-length) ,integer)
             `(if (logbitp ,count ,integer) 1 0)
             `(ldb (byte ,(choose 3 32 60) ,count) ,integer)
+            `(dpb ,(integer-form depth) (byte ,(choose 1 32) ,count) ,integer)
+            `(the fixnum (,(choose '+ '- '*) ,(fitted integer '(signed-byte 30)) ,count))
             `(ash ,integer ,(choose count `(- ,count))))))
 
 (defun rounding-form (depth)
@@ -220,7 +222,8 @@
                         `(let ((,name ,(double-form depth)))
                            (if (< (abs ,name) 1d18) ,name -2.5d0)))))
     `(multiple-value-bind (quotient remainder)
-         (,(one-of '(floor truncate ceiling round)) ,float)
+         ,(choose `(,(one-of '(floor truncate ceiling round)) ,float)
+                  `(,(choose 'floor 'truncate) ,float ,(choose 3 -7 0.25)))
        (declare (ignorable remainder))
        ,(choose 'quotient '(progn (note remainder) quotient)))))
 
