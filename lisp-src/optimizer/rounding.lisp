@@ -1,6 +1,7 @@
-;;;; FLOOR and its kin in line, on a float that is known to be one and is not huge.
+;;;; FLOOR and its kin in line, on what is known to be a float.
 
-(defconstant +largest-rounded+ (ash 1 50))
+(defconstant +largest-rounded+ (ash 1 52)
+  "From here on, every float is a whole number.")
 
 (defun rounded-range (types arguments)
   (declare (ignore arguments))
@@ -9,11 +10,11 @@
 (define-pending-primitive %float-truncate 'rounded-range)
 (define-pending-primitive %float-round 'rounded-range)
 
-;; A float less an integer that is near it, which cannot overflow, and so may go if it is unused.
-(define-primitive %float-fraction (float integer)
+;; A float less a number that is near it, which cannot overflow, and so may go if it is unused.
+(define-primitive %float-fraction (float whole)
     (:type (lambda (types arguments) (declare (ignore arguments)) (type-bits (first types))))
   (error "the fraction of ~s and ~s is still there; is UNBOX-NUMBERS among the passes?"
-         float integer))
+         float whole))
 
 (define-primitive %float-to-fixnum ((operation nil :constant) (format nil :constant)
                                     (float nil :constant))
@@ -37,11 +38,8 @@
          ((< (%float-magnitude ,number) ,(float +largest-rounded+))
           (let ((quotient ,(quotient-form name number)))
             (values quotient (%float-fraction ,number quotient))))
-         (t (multiple-value-bind (quotient remainder) (%unspecialized (,name ,number 1))
-              (values (%assume quotient +integer-type+)
-                      (if (%known 'double-type-p ,number)
-                          (%to-double remainder)
-                          (%to-single remainder)))))))
+         ;; A trap, unlike a call, lets the other floats stay in their registers.
+         (t (values (%truncate ,number 1) (%float-fraction ,number ,number)))))
 
 (defun float-division-p (number divisor)
   (and (float-format number)

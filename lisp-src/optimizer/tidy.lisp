@@ -1,4 +1,4 @@
-;;;; The pass that clears up after the inference: it joins blocks and drops copies.
+;;;; The pass that clears up after the inference: it joins blocks, and drops copies and constants.
 
 (defmacro do-operations ((operation procedure) &body body)
   `(dolist (block (procedure-order ,procedure))
@@ -71,6 +71,34 @@
                   changed t)))))
     changed))
 
+;;; A range may have only one value, as that of an inlined function's parameter often has.
+
+(defun sole-value (type)
+  (and (integerp type) (fixnum-type-p type) (single-value-p type) (constant-node (type-low type))))
+
+(defun constant-operation-p (operation)
+  (and (memq (operation-name operation) '(%+ %- %* ash %logand %logior %logxor))
+       (sole-value (first (operation-types operation)))
+       (every #'fixnum-type-p (operation-types operation))))
+
+(defun propagate-constants (procedure)
+  "Return whether there were any. What computed them goes when registers are allocated."
+  (let ((changed nil))
+    (do-operations (operation procedure)
+      (when (constant-operation-p operation)
+        (let ((type (first (operation-types operation))))
+          (setf (operation-kind operation) :move
+                (operation-datum operation) nil
+                (operation-arguments operation) (list (sole-value type))
+                (operation-types operation) (list type type)
+                changed t)))
+      (loop for tail on (operation-arguments operation)
+            for type in (rest (operation-types operation))
+            when (and (virtual-p (car tail)) (sole-value type))
+              do (setf (car tail) (sole-value type)
+                       changed t)))
+    changed))
+
 (defun tidy-graph (program)
   (dolist (procedure (program-procedures program) program)
     (let ((joined nil))
@@ -80,7 +108,8 @@
       (when joined
         (order-blocks procedure))
       (note-definitions procedure)
-      (let ((copied (drop-copies procedure)))
+      (let* ((constants (propagate-constants procedure))
+             (copies (drop-copies procedure)))
         (mark-known-bounds procedure)
-        (when copied
+        (when (or constants copies)
           (find-live-virtuals procedure))))))
