@@ -1,8 +1,8 @@
 // The files that a command writes: its output, and what it needs only for a while.
 
 import * as fs from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { homedir, tmpdir } from "node:os";
+import { isAbsolute, join } from "node:path";
 import { attempt, Trouble } from "./problems.ts";
 
 /** Whether both paths lead to one thing that exists, by whatever links. */
@@ -42,4 +42,9 @@ export function withTemporaryFolder<Result>(action: (folder: string) => Result):
   } finally {
     fs.rmSync(folder, { recursive: true });
   }
+}
+
+export function cacheFolder(): string {
+  const chosen = process.env.XDG_CACHE_HOME ?? "";
+  return join(isAbsolute(chosen) ? chosen : join(homedir(), ".cache"), "ringlet");
 }

@@ -1,14 +1,9 @@
 // Finds a built system for the commands that need one, and builds it on first use.
 
-import { homedir } from "node:os";
-import { isAbsolute, join } from "node:path";
+import { join } from "node:path";
+import { cacheFolder } from "../files.ts";
 import { holdsBuild } from "./outputs.ts";
 import { hashSource, PACKAGE_ROOT, requireSourceTree, VERSION } from "./source.ts";
-
-export function cacheFolder(): string {
-  const chosen = process.env.XDG_CACHE_HOME ?? "";
-  return join(isAbsolute(chosen) ? chosen : join(homedir(), ".cache"), "ringlet");
-}
 
 /** A folder with a finished build of this package's source: a checkout's own, or a cached one. */
 export async function builtSystem(progress: (line: string) => void): Promise<string> {

@@ -9,11 +9,14 @@ import { type Assembler, buildCore } from "../../stage0/host.ts";
 import { isSameFile } from "../files.ts";
 import { type Checked, requireSame, requireSound } from "../gate/gate.ts";
 import { type Listing, recording } from "../gate/listings.ts";
+import { hashFile } from "../hashes.ts";
+import { exclusively } from "../lock.ts";
 import { attempt, Trouble, Wrong } from "../problems.ts";
+import { CORE_FILES, SAVED_FILES, SYSTEM_FILES } from "../products.ts";
 import { counted } from "../text.ts";
 import * as outputs from "./outputs.ts";
 import { DEFAULT_RUNNER, type Runner } from "./runners.ts";
-import { hashFile, hashSource, requireSourceTree, VERSION } from "./source.ts";
+import { hashSource, requireSourceTree, VERSION } from "./source.ts";
 
 export type BuildOptions = {
   source: string;
@@ -95,7 +98,7 @@ async function runChain(options: BuildOptions, staging: string, steps: Steps): P
   await steps.run("system", "the core with its layers", () =>
     runner.saveSystem({ source, core: stage2, out: staging }),
   );
-  steps.made(staging, outputs.SAVED_FILES, "");
+  steps.made(staging, SAVED_FILES, "");
   const system = await steps.run("gate", "all of its code decodes, and every branch lands", () =>
     requireSound("system", staging, SYSTEM_FILES),
   );
@@ -110,7 +113,7 @@ export async function build(options: BuildOptions): Promise<void> {
     throw new Trouble(`${out}: the outputs cannot go here, since stage1/ holds the source`);
   }
   runner.requireTools?.();
-  await outputs.exclusively(out, progress, async () => {
+  await exclusively(out, progress, async () => {
     const hash = hashSource(source);
     if (options.reuse && outputs.holdsBuild(out, hash)) return;
     const staging = join(out, ".unchecked");

@@ -7,7 +7,7 @@ import { BOOT_PATH, Disk } from "../boot/disk.ts";
 import { Machine } from "../boot/machine.ts";
 import { requireBootTools } from "../boot/tools.ts";
 import { Wrong } from "../problems.ts";
-import { CORE_FILES, SAVED_FILES } from "./outputs.ts";
+import { CORE_FILES, SAVED_FILES } from "../products.ts";
 import type { Runner, Step } from "./runners.ts";
 import { BUILD_SCRIPT, filesUnder, SOURCE_FOLDERS } from "./source.ts";
 

@@ -4,7 +4,7 @@ import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { requireProgram } from "../boot/tools.ts";
 import { causeOf, Trouble, Wrong } from "../problems.ts";
-import { SAVED_FILES } from "./outputs.ts";
+import { SAVED_FILES } from "../products.ts";
 import { qemuRunner } from "./qemu.ts";
 import { BUILD_SCRIPT, PACKAGE_ROOT } from "./source.ts";
 

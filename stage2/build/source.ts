@@ -1,17 +1,9 @@
 // A source tree, which is a folder that holds stage1/ and lisp-src/, and its hash.
 
-import { createHash } from "node:crypto";
-import {
-  closeSync,
-  existsSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readSync,
-  statSync,
-} from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { sha256 } from "../hashes.ts";
 import { Trouble } from "../problems.ts";
 
 /** The folder of this package, which is also the default source tree. */
@@ -39,24 +31,6 @@ export function filesUnder(root: string, folder: string): string[] {
     .sort()
     .map((name) => `${folder}/${name}`)
     .flatMap((path) => (statSync(join(root, path)).isDirectory() ? filesUnder(root, path) : path));
-}
-
-export const sha256 = (data: Uint8Array | string): string =>
-  createHash("sha256").update(data).digest("hex");
-
-/** The SHA-256 of a file, which may be a whole disk and is therefore read in pieces. */
-export function hashFile(path: string): string {
-  const hash = createHash("sha256");
-  const piece = Buffer.alloc(1 << 20);
-  const file = openSync(path, "r");
-  try {
-    for (let size = readSync(file, piece); size > 0; size = readSync(file, piece)) {
-      hash.update(piece.subarray(0, size));
-    }
-  } finally {
-    closeSync(file);
-  }
-  return hash.digest("hex");
 }
 
 /** A hash of the names and contents of the source files, the same whatever their line ends. */

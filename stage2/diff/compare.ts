@@ -2,13 +2,13 @@
 
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { BINARIES, DISK_FILE } from "../build/outputs.ts";
-import { hashFile, sha256 } from "../build/source.ts";
+import { hashFile, sha256 } from "../hashes.ts";
 import { type Binary, HEADER_FIELDS, readBinary, sameParts } from "../image/binary.ts";
 import { Names } from "../image/names.ts";
 import { describeDamage, describePlace } from "../image/places.ts";
 import { PAGE } from "../image/seal.ts";
 import { attempt, Trouble, Wrong } from "../problems.ts";
+import { BINARIES, DISK_FILE } from "../products.ts";
 import { hex } from "../text.ts";
 import { type DataChange, DataComparison } from "./data.ts";
 import { compareFunctions, type FunctionDifferences } from "./functions.ts";

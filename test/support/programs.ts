@@ -5,8 +5,9 @@ import { execFile, type SpawnSyncOptions, spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { BUILD_FILES, CORE_FILES } from "../../stage2/build/outputs.ts";
+import { BUILD_FILES } from "../../stage2/build/outputs.ts";
 import { PACKAGE_ROOT } from "../../stage2/build/source.ts";
+import { CORE_FILES } from "../../stage2/products.ts";
 
 export const ROOT: string = PACKAGE_ROOT;
 export const built = (path: string): string => join(ROOT, "build", path);

@@ -6,10 +6,10 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 import { INSTRUCTIONS } from "../../stage0/instructions.ts";
 import { build } from "../../stage2/build/chain.ts";
-import { CORE_FILES } from "../../stage2/build/outputs.ts";
 import { requireSame } from "../../stage2/gate/gate.ts";
 import { readBinary } from "../../stage2/image/binary.ts";
 import { Wrong } from "../../stage2/problems.ts";
+import { CORE_FILES } from "../../stage2/products.ts";
 import { built, copyOfBuild, scratch } from "../support/programs.ts";
 import { SourceCopy } from "../support/source.ts";
 

@@ -4,9 +4,9 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, test } from "node:test";
-import { CORE_FILES } from "../../stage2/build/outputs.ts";
 import { SBCL_HOST, sbclRunner } from "../../stage2/build/runners.ts";
 import { requireSame } from "../../stage2/gate/gate.ts";
+import { CORE_FILES } from "../../stage2/products.ts";
 import {
   assertSameCore,
   built,

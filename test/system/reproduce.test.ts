@@ -7,7 +7,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { exclusively } from "../../stage2/build/outputs.ts";
+import { exclusively } from "../../stage2/lock.ts";
 import {
   built,
   copyOfBuild,
