@@ -72,7 +72,6 @@ class Steps {
 
 async function runChain(options: BuildOptions, staging: string, steps: Steps): Promise<Checked[]> {
   const { source, out, runner = DEFAULT_RUNNER, assembler = assembleFunction } = options;
-  const { CORE_FILES, SYSTEM_FILES } = outputs;
   const [stage1, stage2] = [join(out, "stage1"), join(out, "stage2")];
   for (const folder of [stage1, stage2, staging]) {
     attempt(`create ${folder}`, () => fs.mkdirSync(folder, { recursive: true }));
