@@ -135,10 +135,12 @@ unit's own reduction knows too few digits of pi."
       (if (logtest quadrant 2) (- value) value))))
 
 (defun double-tan (x)
-  (multiple-value-bind (turns high low) (reduce-angle x)
-    (if (evenp turns)
-        (extended (tan (+ high low)))
-        (extended (/ -1d0 (tan (+ high low)))))))
+  (if (< (%binary-exponent x) 0)
+      (extended (tan x))
+      (multiple-value-bind (turns high low) (reduce-angle x)
+        (if (evenp turns)
+            (extended (tan (+ high low)))
+            (extended (/ -1d0 (tan (+ high low))))))))
 
 (defun wide-range-atan (y x)
   (extended (atan y x)))
@@ -173,7 +175,7 @@ unit's own reduction knows too few digits of pi."
   (with-reduced-exponent (x twos)
     (extended (+ (* 0.5d0 (extended-exp x twos)) (/ 0.5d0 (extended-exp x twos))))))
 
-(defun double-tanh (x)
+(defun wide-range-tanh (x)
   (if (< -0.3d0 x 0.3d0)
       (extended (/ (extended-exp-1 (+ x x)) (+ (extended-exp-1 (+ x x)) 2d0)))
       (with-reduced-exponent (x twos)

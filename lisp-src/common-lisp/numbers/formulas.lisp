@@ -46,11 +46,8 @@ each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
                                    (t (emit-expression operand (rest registers) places table)
                                       (second registers)))))))))))
 
-;; This uses every XMM register, so it must be all that its function does.
-(define-double-primitive %formula ((steps nil :constant) table pool x y)
-  (emit-double-load 'xmm0 x)
-  (when (occurs-in-tree-p 'y steps)
-    (emit-double-load 'xmm1 y))
+(defun emit-formula (steps table pool)
+  "Compute STEPS from X in XMM0 and Y in XMM1, and return the register that has the value."
   (let ((variables '((x . xmm0) (y . xmm1)))
         (constants (loop for constant in (formula-constants steps)
                          for index from 1
@@ -62,21 +59,44 @@ each constant with its word. (ENTRY INDEX OFFSET) is a double from TABLE."
                                xmm8 xmm9 xmm10 xmm11 xmm12 xmm13 xmm14 xmm15))))
         (emit-expression (second (first steps)) free (append variables constants) table)
         (push (cons (first (pop steps)) (first free)) variables)))
-    (emit `(movq r11 ,(cdar variables)))))
+    (cdar variables)))
+
+;; These use every XMM register, so each must be all that its function does.
+(define-double-primitive %formula ((steps nil :constant) table pool x y)
+  (emit-double-load 'xmm0 x)
+  (when (occurs-in-tree-p 'y steps)
+    (emit-double-load 'xmm1 y))
+  (emit `(movq r11 ,(emit-formula steps table pool))))
+
+(define-primitive %single-formula ((steps nil :constant) table pool x) (:type +single-type+)
+  (emit `(mov r11 ,x) '(shr r11 32) '(movd xmm0 r11d) '(cvtss2sd xmm0 xmm0))
+  (let ((value (emit-formula steps table pool)))
+    (emit `(cvtsd2ss ,value ,value) `(movaps xmm14 ,value)))
+  (emit-single-value result))
+
+(defun formula-form (primitive steps &rest operands)
+  `(,primitive ',steps *function-table* ,(constant-pool (formula-constants steps)) ,@operands))
 
 (defmacro define-formula (name (x &optional y) form)
   "Define NAME as the steps that FORM computes, of the doubles named X and Y."
-  (let ((steps (eval form)))
-    `(defun ,name (,x ,@(and y (list y)))
-       (%formula ',steps *function-table* ,(constant-pool (formula-constants steps))
-                 ,x ,(or y x)))))
+  `(defun ,name (,x ,@(and y (list y)))
+     ,(formula-form '%formula (eval form) x (or y x))))
 
-(defun polynomial (variable &rest coefficients)
-  "An expression for the polynomial whose rational COEFFICIENTS start with the constant one."
-  (if (rest coefficients)
-      `(+ (* ,(apply #'polynomial variable (rest coefficients)) ,variable)
-          ,(to-double (first coefficients)))
-      (to-double (first coefficients))))
+(defmacro define-single-formula (name (x) form)
+  "The same from a single float to a single float. The steps between are in doubles."
+  `(defun ,name (,x)
+     ,(formula-form '%single-formula (eval form) x)))
+
+(defun polynomial (variable square &rest coefficients)
+  "An expression for the polynomial whose rational COEFFICIENTS start with the constant one. It
+takes them in pairs, by the SQUARE of VARIABLE, so that fewer operations wait for each other."
+  (destructuring-bind (constant &optional linear &rest higher) coefficients
+    (let ((pair (if linear
+                    `(+ (* ,variable ,(to-double linear)) ,(to-double constant))
+                    (to-double constant))))
+      (if higher
+          `(+ (* ,(apply #'polynomial variable square higher) ,square) ,pair)
+          pair))))
 
 (defun high-part (expression)
   "An expression for the leading 26 bits of EXPRESSION."

@@ -145,10 +145,23 @@
                                              ,(symbolicate "COMPLEX-" name) ,domain))))
                     rows)))
 
+(defmacro define-tabled-irrational (name documentation limit)
+  "A float whose size is below 2^LIMIT, and not tiny, goes straight to a formula."
+  `(defun ,name (number)
+     ,documentation
+     (cond ((and (%typep number :small-double) (< -100 (%binary-exponent number) ,limit))
+            (,(symbolicate "TABLED-" name) number))
+           ((and (single-float-p number)
+                 (< 0 (logand (single-bits number) #x7fffffff) ,(ash (+ limit 127) 23)))
+            (,(symbolicate "TABLED-SINGLE-" name) number))
+           (t (irrational-value ,name number ,(symbolicate "DOUBLE-" name)
+                                ,(symbolicate "COMPLEX-" name))))))
+
+(define-tabled-irrational exp "The number e to the power NUMBER." 6)
+(define-tabled-irrational sin "The sine of NUMBER, in radians." 16)
+(define-tabled-irrational cos "The cosine of NUMBER, in radians." 16)
+
 (define-irrationals
-  (exp "The number e to the power NUMBER.")
-  (sin "The sine of NUMBER, in radians.")
-  (cos "The cosine of NUMBER, in radians.")
   (tan "The tangent of NUMBER, in radians.")
   (asin "The angle whose sine is NUMBER." (<= -1 x 1))
   (acos "The angle whose cosine is NUMBER." (<= -1 x 1))
@@ -161,9 +174,9 @@
 
 (defun atan (number &optional (x nil x-p))
   "The angle whose tangent is NUMBER. With the real X, the angle of the point (X, NUMBER)."
-  (if x-p
-      (finish-irrational (double-atan (to-double number) (to-double x)) 'atan number x)
-      (irrational-value atan number double-atan complex-atan)))
+  (cond ((not x-p) (irrational-value atan number double-atan complex-atan))
+        ((and (%typep number :small-double) (%typep x :small-double)) (double-atan number x))
+        (t (finish-irrational (double-atan (to-double number) (to-double x)) 'atan number x))))
 
 (defun generic-root (number unused)
   (declare (ignore unused))
@@ -174,6 +187,12 @@
   (%sqrt number))
 
 ;;; Logarithms and powers
+
+(define-inline positive-small-double-p (object)
+  (and (%typep object :small-double) (%double-above-p object 0d0)))
+
+(define-inline positive-single-p (object)
+  (and (single-float-p object) (< 0 (single-bits object) #x7f800000)))
 
 (defun log2-scaled-parts (real)
   "The positive REAL as a double and a power of two, since a rational may be past any float."
@@ -206,10 +225,10 @@
 
 (defun log (number &optional (base nil base-p))
   "The logarithm of NUMBER in BASE, which is e by default."
-  (cond ((and (not base-p) (double-float-p number) (%double-above-p number 0d0))
-         (double-log number))
-        ((and (not base-p) (single-float-p number) (< 0 (single-bits number) #x80000000))
-         (%double-to-single (double-log (%single-to-double number))))
+  (cond ((and (not base-p) (positive-small-double-p number)) (tabled-log number))
+        ((and (not base-p) (positive-single-p number)) (tabled-single-log number))
+        ((and (not base-p) (%fixnump number) (> number 0))
+         (%double-to-single (tabled-log (%fixnum-to-double number))))
         ((not base-p) (finish-irrational (precise-log number) 'log number))
         ((= base 0) (finish-irrational 0d0 'log (require-number number) base))
         (t (finish-irrational (log-in-base number base) 'log number base))))
@@ -241,6 +260,9 @@
   (require-number base)
   (cond ((eql power 2) (* base base))
         ((and (%fixnump base) (%fixnump power) (>= power 0)) (natural-power base power))
+        ((and (positive-small-double-p base) (%typep power :small-double)
+              (moderate-power-p base power))
+         (tabled-power base power))
         ((= power 0)
          (when (and (= base 0) (not (eql power 0)))
            (signal-arithmetic-error 'floating-point-invalid-operation 'expt base power))

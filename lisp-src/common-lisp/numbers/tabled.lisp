@@ -1,4 +1,4 @@
-;;;; EXP, LOG, EXPT, SIN, COS and ATAN of double floats in the usual range, several times as fast
+;;;; EXP, LOG, EXPT, SIN, COS, ATAN and TANH of floats in the usual range, several times as fast
 ;;;; as the x87 unit does them.
 ;;;;
 ;;;; Each looks up the function at a point near its argument, and goes the rest of the way by a
@@ -46,14 +46,23 @@
 
 (defconstant +exp-entries+ 0 "Where 2^(N/128) starts, for N from 0 to 127.")
 (defconstant +sine-entries+ 256 "Where sin(N pi/64) starts, for N from 0 to 191.")
-(defconstant +log-entries+ 640 "Where log(N/128) starts, for N from 90 to 182.")
-(defconstant +atan-entries+ 826 "Where atan(N/64) starts, for N from 0 to 64.")
+(defconstant +inverse-entries+ 640 "Where (SHORT-INVERSE N) starts, for N from 0 to 127.")
+(defconstant +log-entries+ 896 "Where the logarithms of one over those start.")
+(defconstant +atan-entries+ 1152 "Where atan(N/64) starts, for N from 0 to 64.")
+
+(defun short-inverse (n)
+  "About one over the Nth number of 8 bits from 181/256. It has so few bits itself that its product
+with a double near that number, less one, is exactly a double."
+  (if (< n 75)
+      (/ (round (* 128 256) (+ n 181)) 128)
+      (/ (round (* 256 128) (+ n 53)) 256)))
 
 (defparameter *function-table*
   (let* ((values (append (loop with ln2 = (table-log 2)
                                for n below 128 collect (table-exp (round (* n ln2) 128)))
                          (loop for n below 192 collect (table-sin (round (* n (table-pi)) 64)))
-                         (loop for n from 90 to 182 collect (table-log (/ n 128)))
+                         (loop for n below 128 collect (* (short-inverse n) +table-one+))
+                         (loop for n below 128 collect (table-log (/ (short-inverse n))))
                          (loop for n to 64 collect (table-atan (/ n 64)))))
          (table (%make-octets (* 16 (length values))))
          (index -1))
@@ -64,42 +73,85 @@
 
 ;;; The formulas
 
-(defun exp-steps (high low)
-  "The steps to e to the power HIGH plus LOW, which must lie within 700 of zero."
+(defun root-steps (high &optional low)
+  "The steps to e to the power HIGH plus any LOW, which must lie within 700 of zero. That is ROOT
+plus REST, with EXPONENT added to its bits."
   (destructuring-bind (step-high step-low) (leading-parts (ash (table-log 2) -7) 42 120)
     `((nearest (+ (* ,high ,(/ (+ step-high step-low))) ,+rounder+))
       (count (- nearest ,+rounder+))
-      (s (+ (- ,high (* count ,step-high)) (- ,low (* count ,step-low))))
+      (s (- (- ,high (* count ,step-high)) (- (* count ,step-low) ,@(and low (list low)))))
       (row (bits-left (bits-and nearest 127) 1))
       (root (entry row ,+exp-entries+))
       (root-low (entry row ,(1+ +exp-entries+)))
-      (growth (+ (* s s ,(polynomial 's 1/2 1/6 1/24 1/120)) s))
-      (value (bits+ (+ (* (+ root root-low) growth) root-low root)
-                    (bits-left (bits-right nearest 7) 52))))))
+      (s-squared (* s s))
+      (growth (+ (* ,(polynomial 's 's-squared 1/2 1/6 1/24 1/120) s-squared) s))
+      (rest (+ (* (+ root root-low) growth) root-low))
+      (exponent (bits-left (bits-right nearest 7) 52)))))
+
+(defun exp-steps (high &optional low)
+  `(,@(root-steps high low) (value (bits+ (+ rest root) exponent))))
+
+(defun tanh-steps ()
+  "The steps to (E - 1) / (E + 1), where E is e to the power 2X, for a size of X from 1/8 to 16."
+  `((sign (bits-and x ,(ash 1 63)))
+    (twice (* (bits- x sign) 2d0))
+    ,@(root-steps 'twice)
+    (high (bits+ root exponent))
+    (low (* (bits+ exponent 1d0) rest))
+    (bottom (+ high 1d0 low))
+    (inverse (/ 1d0 bottom))
+    (bottom-high ,(high-part 'bottom))
+    (bottom-low (+ (- (+ high 1d0) bottom-high) low))
+    (rough ,(high-part '(* (+ (- high 1d0) low) inverse)))
+    (remainder (- (+ (- high 1d0 (* rough bottom-high)) low) (* rough bottom-low)))
+    (value (bits+ (+ (* remainder inverse) rough) sign))))
+
+(defun small-tanh-steps ()
+  "The steps along the Taylor series, for an X within 1/8 of zero."
+  `((square (* x x))
+    (fourth (* square square))
+    (value (+ (* ,(polynomial 'square 'fourth -1/3 2/15 -17/315 62/2835 -1382/155925
+                              21844/6081075 -929569/638512875 6404582/10854718875)
+                 (* square x))
+              x))))
 
 (defun log-steps ()
-  "The steps to the logarithm of X, a normalised float, as LOG-HIGH plus LOG-LOW."
+  "The steps to the logarithm of X, a normalised float, as LINEAR + LINEAR-LOW + log(1 + R) - R."
   (destructuring-bind (ln2-high ln2-low) (leading-parts (table-log 2) 26 120)
-    ;; X is Z times 2^TWOS, with Z from 181/256 to twice that. FIELD is TWOS as an exponent's field.
-    `((field (bits-right (bits+ x ,(- #x3ff0000000000000 #x3fe6a00000000000)) 52))
-      (z (bits+ (bits- x (bits-left field 52)) 1d0))
+    ;; X is Z times 2^TWOS, with Z from about 181/256 to twice that. FIELD is TWOS as an exponent's
+    ;; field, and the 7 bits below it in MOVED tell which number of 8 bits is nearest to Z.
+    `((moved (bits+ x ,(- #x3ff0000000000000 #x3fe6900000000000)))
+      (index (bits-and (bits-right moved 44) 254))
+      (inverse (entry index ,+inverse-entries+))
+      (field (bits-right moved 52))
+      (z (bits- (bits+ x 1d0) (bits-left field 52)))
       (twos (- (bits+ field ,+rounder+) ,(+ +rounder+ 1023)))
-      (rounded (+ z ,(/ +rounder+ 128)))
-      (point (- rounded ,(/ +rounder+ 128)))
-      (index (bits-left (bits-and rounded 255) 1))
-      (distance (- z point))
-      (r (/ distance point))
-      (r-high ,(high-part 'r))
-      (r-low (/ (- distance (* r-high point)) point))
-      (base (+ (* twos ,ln2-high) (entry index ,(- +log-entries+ 180))))
-      (linear (+ base r-high))
-      (square (* r-high r-high -0.5d0))
-      (log-high (+ linear square))
-      (log-low (+ (* r r r ,(polynomial 'r 1/3 -1/4 1/5 -1/6 1/7 -1/8 1/9))
-                  (+ (* twos ,ln2-low) (entry index ,(- +log-entries+ 179))
-                     (+ (- base linear) r-high)
-                     (+ (- linear log-high) square)
-                     (- r-low (* (+ r r-high) r-low 0.5d0))))))))
+      (z-high ,(high-part 'z))
+      (r (+ (- (* z-high inverse) 1d0) (* (- z z-high) inverse)))
+      (square (* r r))
+      (base (+ (* twos ,ln2-high) (entry index ,+log-entries+)))
+      (base-low (+ (* twos ,ln2-low) (entry index ,(1+ +log-entries+))))
+      (linear (+ base r))
+      (linear-low (+ (- base linear) r base-low)))))
+
+(defun whole-log-steps ()
+  `(,@(log-steps)
+    (value (+ (* ,(polynomial 'r 'square -1/2 1/3 -1/4 1/5 -1/6 1/7 -1/8) square)
+              linear-low linear))))
+
+(defun power-steps ()
+  "The steps to X to the power Y. Y magnifies the error of the logarithm, so that needs more bits."
+  `(,@(log-steps)
+    (r-high ,(high-part 'r))
+    (bend (* r-high r-high -0.5d0))
+    (log-high (+ linear bend))
+    (log-low (+ (* ,(polynomial 'r 'square 1/3 -1/4 1/5 -1/6 1/7 -1/8 1/9) (* square r))
+                (+ (- linear log-high) bend linear-low (* (+ r r-high) (- r-high r) 0.5d0))))
+    (leading ,(high-part '(+ log-high log-low)))
+    (y-high ,(high-part 'y))
+    (product (* leading y-high))
+    (product-low (+ (* (+ (- log-high leading) log-low) y) (* (- y y-high) leading)))
+    ,@(exp-steps 'product 'product-low)))
 
 (defun sine-steps (entries)
   "The steps to the sine of X, below 2^16, moved on by so many ENTRIES of the table."
@@ -119,12 +171,12 @@
         (cosine-low (entry index ,(+ start 65)))
         (slope (* cosine r-high))
         (linear (+ sine slope))
+        (low (+ (- sine linear) slope sine-low (* cosine r-low) (* cosine-low r)))
         (square (* r r))
-        (value (+ (* (+ (* (+ sine sine-low) ,(polynomial 'square -1/2 1/24 -1/720 1/40320))
-                        (* (+ cosine cosine-low) r ,(polynomial 'square -1/6 1/120 -1/5040)))
-                     square)
-                  (+ (- sine linear) slope sine-low (* cosine r-low) (* cosine-low r))
-                  linear))))))
+        (fourth (* square square))
+        (even (* ,(polynomial 'square 'fourth -1/2 1/24 -1/720 1/40320) (+ sine sine-low)))
+        (odd (* ,(polynomial 'square 'fourth -1/6 1/120 -1/5040) (* (+ cosine cosine-low) r)))
+        (value (+ (* (+ even odd) square) low linear))))))
 
 (defun atan-steps (quarter-turns sign)
   "The steps to so many QUARTER-TURNS, + or - as SIGN says the angle whose tangent is X over Y. X is
@@ -144,29 +196,29 @@ positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (
       (r-high ,(high-part 'r))
       (r-low (/ (- top (* r-high bottom-high) (* r-high bottom-low)) bottom))
       (square (* r r))
-      (rest (+ (* r square ,(polynomial 'square -1/3 1/5 -1/7 1/9))
+      (rest (+ (* r square ,(polynomial 'square '(* square square) -1/3 1/5 -1/7 1/9))
                r-low (entry index ,(1+ +atan-entries+))))
       (base (,sign ,turn-high (entry index ,+atan-entries+)))
       (linear (,sign base r-high))
       (value (+ (,sign (+ (,sign (- base linear) r-high) ,turn-low) rest) linear)))))
 
-(define-formula tabled-exp (x) (exp-steps 'x 0d0))
-(define-formula tabled-log (x) `(,@(log-steps) (value (+ log-high log-low))))
+(define-formula tabled-exp (x) (exp-steps 'x))
+(define-formula tabled-log (x) (whole-log-steps))
+(define-formula tabled-power (x y) (power-steps))
 (define-formula tabled-sin (x) (sine-steps 0))
 (define-formula tabled-cos (x) (sine-steps 32))
+(define-formula tabled-tanh (x) (tanh-steps))
+(define-formula small-tanh (x) (small-tanh-steps))
+
+(define-single-formula tabled-single-exp (x) (exp-steps 'x))
+(define-single-formula tabled-single-log (x) (whole-log-steps))
+(define-single-formula tabled-single-sin (x) (sine-steps 0))
+(define-single-formula tabled-single-cos (x) (sine-steps 32))
 
 (define-formula first-octant-angle (x y) (atan-steps 0 '+))
 (define-formula second-octant-angle (x y) (atan-steps 1 '-))
 (define-formula third-octant-angle (x y) (atan-steps 1 '+))
 (define-formula fourth-octant-angle (x y) (atan-steps 2 '-))
-
-(define-formula tabled-power (x y)
-  `(,@(log-steps)
-    (leading ,(high-part '(+ log-high log-low)))
-    (y-high ,(high-part 'y))
-    (product (* leading y-high))
-    (product-low (+ (* (+ (- log-high leading) log-low) y) (* (- y y-high) leading)))
-    ,@(exp-steps 'product 'product-low)))
 
 ;;; Choosing between the formulas and the x87 unit
 
@@ -179,12 +231,19 @@ positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (
 (define-inline double-log (x)
   (if (< -1023 (%binary-exponent x) 1023) (tabled-log x) (wide-range-log x)))
 
+(define-inline moderate-power-p (base power)
+  "Whether the result is sure to be far from the ends of the range of doubles."
+  (<= (+ (%fixnum-length (1+ (abs (%binary-exponent base)))) (max 0 (%binary-exponent power))) 8))
+
 (defun double-power (base power)
   "BASE, which is positive, to the POWER."
-  (if (<= (+ (integer-length (1+ (abs (%binary-exponent base)))) (max 0 (%binary-exponent power)))
-          8)
-      (tabled-power base power)
-      (wide-range-power base power)))
+  (if (moderate-power-p base power) (tabled-power base power) (wide-range-power base power)))
+
+(define-inline double-tanh (x)
+  (let ((exponent (%binary-exponent x)))
+    (cond ((< -4 exponent 4) (tabled-tanh x))
+          ((< -100 exponent 0) (small-tanh x))
+          (t (wide-range-tanh x)))))
 
 (define-inline double-sin (x)
   (if (< -100 (%binary-exponent x) 16) (tabled-sin x) (turned-sine x 0)))
@@ -194,14 +253,12 @@ positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (
 
 (defun double-atan (y &optional (x 1d0))
   (if (and (< -100 (%binary-exponent y) 100) (< -100 (%binary-exponent x) 100))
-      (let ((rise (with-sign-bit y nil))
-            (run (with-sign-bit x nil)))
-        (with-sign-bit (if (%double-above-p rise run)
-                           (if (sign-bit-p x)
-                               (third-octant-angle run rise)
-                               (second-octant-angle run rise))
-                           (if (sign-bit-p x)
-                               (fourth-octant-angle rise run)
-                               (first-octant-angle rise run)))
-                       (sign-bit-p y)))
+      (let* ((down-p (%double-above-p 0d0 y))
+             (left-p (%double-above-p 0d0 x))
+             (rise (if down-p (%subtract-doubles 0d0 y) y))
+             (run (if left-p (%subtract-doubles 0d0 x) x))
+             (angle (if (%double-above-p rise run)
+                        (if left-p (third-octant-angle run rise) (second-octant-angle run rise))
+                        (if left-p (fourth-octant-angle rise run) (first-octant-angle rise run)))))
+        (if down-p (%subtract-doubles 0d0 angle) angle))
       (wide-range-atan y x)))
