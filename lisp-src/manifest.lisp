@@ -141,6 +141,7 @@
  "optimizer/bits"
  "optimizer/products"
  "optimizer/small-calls"
+ "optimizer/list-calls"
  "optimizer/folding"
  "optimizer/jumps"
  "optimizer/complexes"

@@ -180,7 +180,7 @@
 
 (defun make-filled-storage (kind size element element-p)
   (if (eq kind (header-byte-of :vector))
-      (%make-vector size element)
+      (allocate-object (header-of :vector) size element)
       (let ((storage (make-zero-vector kind size)))
         (when (and element-p (not (blank-element-p element kind)))
           (fill-storage storage element 0 size))
@@ -254,7 +254,9 @@
 (defun build-array-from (dimensions kind contents)
   (if (%fixnump dimensions)
       (let ((vector (make-zero-vector kind dimensions)))
-        (store-contents vector 0 (list dimensions) contents)
+        (if (eq (length contents) dimensions)
+            (copy-elements vector 0 contents 0 dimensions)
+            (store-contents vector 0 (list dimensions) contents))
         vector)
       (build-array dimensions kind nil nil contents t nil nil nil nil)))
 

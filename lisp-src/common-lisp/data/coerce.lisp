@@ -1,4 +1,4 @@
-;;;; TYPE-OF and COERCE.
+;;;; TYPE-OF and COERCE, and the result types that the compiler can work out.
 
 (defun other-type-of (object)
   "The type of a function, or of an instance that is no structure. CLOS redefines this."
@@ -93,11 +93,38 @@
   "OBJECT if it is of TYPE, and else its equivalent of that type."
   (if (typep object type) object (convert-to-type object type)))
 
+;;; Types that are constant
+
+(defun settled-type (form)
+  "If FORM is a constant type that takes working out, and says no more than a kind of vector, a form
+that gives the kind at once. A faulty type is left for the call to report."
+  (let ((type (and (literal-p form) (literal-value form))))
+    (ignore-errors
+     (and type
+          (not (plain-sequence-kind type))
+          (not (opaque-type-p (canonical-type type)))
+          (integerp (sequence-kind type))
+          (whole-kind-p type)
+          `'(%vector-of-kind ,(sequence-kind type))))))
+
+(defmacro settle-result-types (&rest names)
+  `(progn ,@(mapcar (lambda (name)
+                      `(define-compiler-macro ,name (&whole form &optional type &rest arguments)
+                         (let ((settled (settled-type type)))
+                           (if settled `(,',name ,settled ,@arguments) form))))
+                    names)))
+
+(settle-result-types build-sequence concatenate map)
+
 (define-compiler-macro coerce (&whole form &optional object (type nil type-p) &rest more)
   (if (and type-p (null more) (literal-p type))
       (case (type-expand (literal-value type))
         ((double-float long-float) `(float ,object 1d0))
         ((single-float short-float) `(float ,object 1f0))
         (t `(let ((object ,object))
-              (if (typep object ,type) object (convert-to-type object ,type)))))
+              (cond ((typep object ,type) object)
+                    ,@(and (settled-type type)
+                           `(((typep object 'sequence)
+                              (sequence-as-type object ,(settled-type type)))))
+                    (t (convert-to-type object ,type))))))
       form))

@@ -11,12 +11,16 @@
   (seventh list) (eighth list) (ninth list) (tenth list) (rest list) (nth index list)
   (svref vector index) (schar string index))
 
-(defun make-list (size &key initial-element)
+(defun repeated-list (size element)
+  (unless (and (%fixnump size) (<= 0 size +long-list+))
+    (check-room-for (* 16 (check-index size))))
+  (do ((left size (1- left))
+       (list nil (cons element list)))
+      ((eq left 0) list)))
+
+(define-keyword-function make-list (size &key initial-element)
   "A new list that holds INITIAL-ELEMENT, SIZE times."
-  (check-room-for (* 16 (check-index size)))
-  (let ((list nil))
-    (dotimes (index size list)
-      (push initial-element list))))
+  (repeated-list size initial-element))
 
 (defun list-length (list)
   "The number of elements in LIST, or NIL if it is circular."
@@ -54,6 +58,24 @@
           ((memq (car tail) indicators) (return (values (car tail) (cadr tail) tail))))))
 
 ;;; Mapping
+
+(defun pop-each (lists)
+  "A list of the first element of each of LISTS, which are replaced by their tails."
+  (with-list-builder (collect)
+    (do ((tail lists (cdr tail)))
+        ((null tail))
+      (collect (pop (car tail))))))
+
+(defun mapcar (function list &rest more)
+  "A list of what FUNCTION returns for the first elements of the lists, the second, and so on."
+  (if more
+      (let ((tails (cons list (copy-list more))))
+        (with-list-builder (collect)
+          (while (dolist (tail tails t)
+                   (unless tail
+                     (return nil)))
+            (collect (apply function (pop-each tails))))))
+      (map-list function list)))
 
 (defun maplist (function list &rest more)
   "Like MAPCAR, but FUNCTION gets the lists and then their tails."

@@ -1,11 +1,22 @@
 ;;;; Sequences: their lengths and bounds, and making, copying and mapping them.
 
+(defun finish-counting (list tail count)
+  "The length of LIST, which has COUNT conses before TAIL."
+  (refuse-circle list)
+  (while (consp tail)
+    (pop tail)
+    (incf count))
+  (if tail (reject-argument tail 'list "a list") count))
+
+(define-inline count-elements (list)
+  "The length of LIST. A walk that cannot go on for long needs no checks."
+  (declare (%unchecked))
+  (do ((tail list (cdr tail))
+       (count 0 (1+ count)))
+      ((or (atom tail) (eq count +long-list+)) (if tail (finish-counting list tail count) count))))
+
 (defun sequence-length (sequence)
-  (cond ((listp sequence)
-         (do ((tail sequence (cdr tail))
-              (count 0 (1+ count)))
-             ((atom tail) (if tail (reject-argument tail 'list "a list") count))
-           (watch-for-circle sequence count)))
+  (cond ((listp sequence) (count-elements sequence))
         ((simple-storage-p sequence) (%length sequence))
         ((and (array-header-p sequence) (eq (header-rank sequence) 1))
          (or (array-slot sequence :fill-pointer) (array-slot sequence :size)))
@@ -92,6 +103,14 @@ backwards. Those four are variables or constants."
 
 ;;; Copying
 
+(defun store-list (vector start list count)
+  (let ((end (+ start count)))
+    (macrolet ((store-each (store)
+                 `(do ((index start (1+ index)))
+                      ((>= index end))
+                    (,store vector index (pop list)))))
+      (if (simple-vector-p vector) (store-each %set-svref) (store-each store-quick-element)))))
+
 (defun copy-elements (target start source from count)
   "Copy COUNT elements of SOURCE, beginning at FROM, into TARGET at START. Return TARGET."
   (cond ((listp target)
@@ -103,9 +122,7 @@ backwards. Those four are variables or constants."
                                    (quick-element source (+ from offset)))
                    cells (cdr cells)))))
         ((listp source)
-         (let ((sources (nthcdr from source)))
-           (dotimes (offset count)
-             (store-quick-element target (+ start offset) (pop sources)))))
+         (store-list target start (if (eq from 0) source (nthcdr from source)) count))
         (t (copy-array-elements target start source from count)))
   target)
 
@@ -170,13 +187,16 @@ backwards. Those four are variables or constants."
 
 ;;; Sequences of a given type
 
-(defun plain-sequence-kind (type)
-  "The kind for TYPE if it is one of the names that every sequence of that kind satisfies."
-  (case type
-    ((list) :list)
-    ((vector simple-vector) (header-byte-of :vector))
-    ((string simple-string base-string simple-base-string) (header-byte-of :string))
-    ((bit-vector simple-bit-vector) (header-byte-of :bits))))
+(define-inline plain-sequence-kind (type)
+  "The kind for TYPE if it is one of the names that every sequence of that kind satisfies, or is
+what SETTLED-TYPE makes."
+  (if (consp type)
+      (and (eq (first type) '%vector-of-kind) (second type))
+      (case type
+        ((list) :list)
+        ((vector simple-vector) (header-byte-of :vector))
+        ((string simple-string base-string simple-base-string) (header-byte-of :string))
+        ((bit-vector simple-bit-vector) (header-byte-of :bits)))))
 
 (defun compound-sequence-kind (type)
   (let ((canonical (canonical-type type)))
@@ -188,7 +208,7 @@ backwards. Those four are variables or constants."
                                *vector-kinds* :from-end t)))
              (header-byte (first row)))))))
 
-(defun sequence-kind (type)
+(define-inline sequence-kind (type)
   "What to make for a sequence of TYPE: :LIST, the kind of a vector, or NIL if it is neither."
   (or (plain-sequence-kind type) (recall-for-type 'compound-sequence-kind type)))
 
@@ -216,10 +236,16 @@ backwards. Those four are variables or constants."
     (check-result-type (copy-elements (make-sequence-of-type type length) 0 sequence 0 length)
                        type)))
 
-(defun make-sequence (type size &key (initial-element nil element-p))
+(defun build-sequence (type size element element-p)
+  (let ((kind (plain-sequence-kind type)))
+    (cond ((eq kind :list) (make-list size :initial-element element))
+          ((and kind element-p) (make-filled-storage kind size element t))
+          (t (let ((sequence (make-sequence-of-type type size)))
+               (check-result-type (if element-p (fill sequence element) sequence) type))))))
+
+(define-keyword-function make-sequence (type size &key (initial-element nil element-p))
   "A new sequence of TYPE with SIZE elements."
-  (let ((sequence (make-sequence-of-type type size)))
-    (check-result-type (if element-p (fill sequence initial-element) sequence) type)))
+  (build-sequence type size initial-element element-p))
 
 (defun join-strings (strings)
   "A new string with the characters of all STRINGS, or NIL if any is not a simple string."
@@ -272,9 +298,11 @@ backwards. Those four are variables or constants."
   (with-list-builder (collect)
     (do ((tail cursors (cdr tail)))
         ((null tail))
-      (when (cursor-done-p (car tail) index (cursor-limit (car tail)))
-        (return-from next-arguments nil))
-      (collect (cursor-next (car tail) index)))))
+      (let ((cursor (car tail)))
+        (collect (cond ((consp cursor) (pop (car tail)))
+                       ((or (null cursor) (eq index (length cursor)))
+                        (return-from next-arguments nil))
+                       (t (quick-element cursor index))))))))
 
 (defmacro do-mapping ((value index function sequence more) &body body)
   "Evaluate BODY, in a block named NIL, with each VALUE of FUNCTION on the elements at INDEX of
@@ -355,9 +383,12 @@ If TYPE is NIL, drop those values and return NIL."
         (t (let ((length (length sequence)))
              (dolist (other more)
                (setq length (min length (length other))))
-             (check-result-type
-              (apply #'map-into (make-sequence-of-type type length) function sequence more)
-              type)))))
+             (let ((result (make-sequence-of-type type length)))
+               (if (listp result)
+                   (apply #'map-into result function sequence more)
+                   (do-mapping (value index function sequence more)
+                     (store-quick-element result index value)))
+               (check-result-type result type))))))
 
 (defun reduce-range (function sequence key from-end start end value value-p)
   (do-range (element index sequence start end from-end)

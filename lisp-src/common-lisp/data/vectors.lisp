@@ -5,7 +5,7 @@
     (dolist (row *vector-kinds* rows)
       (setf (svref rows (second row)) row))))
 
-(defun kind-row (kind)
+(define-inline kind-row (kind)
   (svref *rows-by-kind* (ash kind -3)))
 
 (defun kind-element-type (kind)
@@ -31,7 +31,7 @@
 
 (defun make-zero-vector (kind length)
   "A new simple vector of KIND, all zeros."
-  (cond ((eq kind (header-byte-of :vector)) (%make-vector length 0))
+  (cond ((eq kind (header-byte-of :vector)) (allocate-object (header-of :vector) length 0))
         ((eq kind (header-byte-of :string)) (%make-string length))
         (t (allocate-object (+ kind (* 256 (third (kind-row kind)))) length 0))))
 

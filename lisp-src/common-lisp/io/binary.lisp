@@ -24,11 +24,14 @@
 
 ;;; One integer
 
-(defun take-natural (stream size)
+(define-inline take-natural (stream size)
   "The unsigned integer in the next SIZE octets of STREAM, or NIL if it has fewer."
   (let ((index (stream-octet-index stream)))
     (if (<= (+ index size) (stream-octet-limit stream))
-        (prog1 (octets-integer (stream-octets stream) index size)
+        (prog1 (case size
+                 (2 (raw-octets 2 (stream-octets stream) index))
+                 (4 (raw-octets 4 (stream-octets stream) index))
+                 (t (octets-integer (stream-octets stream) index size)))
           (incf (stream-octet-index stream) size))
         (loop for shift below (* 8 size) by 8
               sum (ash (or (stream-take-octet stream) (return nil)) shift)))))
@@ -77,9 +80,14 @@
                      (< (integer-length integer) bits)
                      (and (>= integer 0) (<= (integer-length integer) bits))))
       (reject-type integer type))
-    (dotimes (count (ash bits -3))
-      (put-octet stream (logand integer #xff))
-      (setq integer (ash integer -8)))))
+    (cond ((and (%fixnump integer) (<= bits 64)
+                (< (+ (stream-fill stream) 8) (%length (stream-octets stream))))
+           ;; The octets past those of INTEGER are written over by whatever comes next.
+           (setf (raw-octets 8 (stream-octets stream) (stream-fill stream)) integer)
+           (incf (stream-fill stream) (ash bits -3)))
+          (t (dotimes (count (ash bits -3))
+               (put-octet stream (logand integer #xff))
+               (setq integer (ash integer -8)))))))
 
 (defun write-console-octets (stream octets start end)
   (finish-output stream)

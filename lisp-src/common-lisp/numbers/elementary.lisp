@@ -134,21 +134,19 @@ unit's own reduction knows too few digits of pi."
                       (extended (cos (+ high low))))))
       (if (logtest quadrant 2) (- value) value))))
 
-(defun double-tan (x)
-  (if (< (%binary-exponent x) 0)
-      (extended (tan x))
-      (multiple-value-bind (turns high low) (reduce-angle x)
-        (if (evenp turns)
-            (extended (tan (+ high low)))
-            (extended (/ -1d0 (tan (+ high low))))))))
+(defun wide-range-tan (x)
+  (multiple-value-bind (turns high low) (reduce-angle x)
+    (if (evenp turns)
+        (extended (tan (+ high low)))
+        (extended (/ -1d0 (tan (+ high low)))))))
 
 (defun wide-range-atan (y x)
   (extended (atan y x)))
 
-(defun double-asin (x)
+(defun wide-range-asin (x)
   (extended (atan x (sqrt (* (- (one) x) (+ (one) x))))))
 
-(defun double-acos (x)
+(defun wide-range-acos (x)
   (extended (atan (sqrt (* (- (one) x) (+ (one) x))) x)))
 
 (defun double-hypotenuse (x y)

@@ -161,10 +161,13 @@
 (define-tabled-irrational sin "The sine of NUMBER, in radians." 16)
 (define-tabled-irrational cos "The cosine of NUMBER, in radians." 16)
 
+(define-inline within-one-p (double)
+  (or (< (%binary-exponent double) 0) (<= -1 double 1)))
+
 (define-irrationals
   (tan "The tangent of NUMBER, in radians.")
-  (asin "The angle whose sine is NUMBER." (<= -1 x 1))
-  (acos "The angle whose cosine is NUMBER." (<= -1 x 1))
+  (asin "The angle whose sine is NUMBER." (within-one-p x))
+  (acos "The angle whose cosine is NUMBER." (within-one-p x))
   (sinh "The hyperbolic sine of NUMBER.")
   (cosh "The hyperbolic cosine of NUMBER.")
   (tanh "The hyperbolic tangent of NUMBER.")

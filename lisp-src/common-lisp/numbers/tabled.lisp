@@ -1,5 +1,5 @@
-;;;; EXP, LOG, EXPT, SIN, COS, ATAN and TANH of floats in the usual range, several times as fast
-;;;; as the x87 unit does them.
+;;;; The commonest functions of floats in the usual range, several times as fast as the x87 unit
+;;;; does them.
 ;;;;
 ;;;; Each looks up the function at a point near its argument, and goes the rest of the way by a
 ;;;; short Taylor series. What must be precise is kept as a HIGH part, of so few bits that products
@@ -91,20 +91,27 @@ plus REST, with EXPONENT added to its bits."
 (defun exp-steps (high &optional low)
   `(,@(root-steps high low) (value (bits+ (+ rest root) exponent))))
 
+(defun quotient-steps ()
+  "The steps to the QUOTIENT of TOP plus TOP-LOW and BOTTOM plus BOTTOM-LOW."
+  `((divisor (+ bottom bottom-low))
+    (inverse (/ 1d0 divisor))
+    (divisor-high ,(high-part 'divisor))
+    (divisor-low (+ (- bottom divisor-high) bottom-low))
+    (guess ,(high-part '(* (+ top top-low) inverse)))
+    (remainder (- (+ (- top (* guess divisor-high)) top-low) (* guess divisor-low)))
+    (quotient (+ (* remainder inverse) guess))))
+
 (defun tanh-steps ()
   "The steps to (E - 1) / (E + 1), where E is e to the power 2X, for a size of X from 1/8 to 16."
   `((sign (bits-and x ,(ash 1 63)))
     (twice (* (bits- x sign) 2d0))
     ,@(root-steps 'twice)
-    (high (bits+ root exponent))
-    (low (* (bits+ exponent 1d0) rest))
-    (bottom (+ high 1d0 low))
-    (inverse (/ 1d0 bottom))
-    (bottom-high ,(high-part 'bottom))
-    (bottom-low (+ (- (+ high 1d0) bottom-high) low))
-    (rough ,(high-part '(* (+ (- high 1d0) low) inverse)))
-    (remainder (- (+ (- high 1d0 (* rough bottom-high)) low) (* rough bottom-low)))
-    (value (bits+ (+ (* remainder inverse) rough) sign))))
+    (top (- (bits+ root exponent) 1d0))
+    (top-low (* (bits+ exponent 1d0) rest))
+    (bottom (+ top 2d0))
+    (bottom-low top-low)
+    ,@(quotient-steps)
+    (value (bits+ quotient sign))))
 
 (defun small-tanh-steps ()
   "The steps along the Taylor series, for an X within 1/8 of zero."
@@ -153,8 +160,9 @@ plus REST, with EXPONENT added to its bits."
     (product-low (+ (* (+ (- log-high leading) log-low) y) (* (- y y-high) leading)))
     ,@(exp-steps 'product 'product-low)))
 
-(defun sine-steps (entries)
-  "The steps to the sine of X, below 2^16, moved on by so many ENTRIES of the table."
+(defun angle-steps (entries)
+  "The steps that split X, below 2^16 and moved on by so many ENTRIES of the table, into an angle
+with a known SINE and COSINE, and a small rest R. EVEN is cos R - 1, and ODD is sin R - R."
   (destructuring-bind (step-high step-middle step-low) (leading-parts (ash (table-pi) -6) 36 68 140)
     (let ((start (+ +sine-entries+ (* 2 entries))))
       `((rounded (+ (* x ,(/ (+ step-high step-middle))) ,+rounder+))
@@ -169,44 +177,75 @@ plus REST, with EXPONENT added to its bits."
         (sine-low (entry index ,(+ start 1)))
         (cosine (entry index ,(+ start 64)))
         (cosine-low (entry index ,(+ start 65)))
-        (slope (* cosine r-high))
-        (linear (+ sine slope))
-        (low (+ (- sine linear) slope sine-low (* cosine r-low) (* cosine-low r)))
         (square (* r r))
         (fourth (* square square))
-        (even (* ,(polynomial 'square 'fourth -1/2 1/24 -1/720 1/40320) (+ sine sine-low)))
-        (odd (* ,(polynomial 'square 'fourth -1/6 1/120 -1/5040) (* (+ cosine cosine-low) r)))
-        (value (+ (* (+ even odd) square) low linear))))))
+        (even (* ,(polynomial 'square 'fourth -1/2 1/24 -1/720 1/40320) square))
+        (odd (* ,(polynomial 'square 'fourth -1/6 1/120 -1/5040) (* square r)))))))
 
-(defun atan-steps (quarter-turns sign)
+(defun turning-steps (high low value value-low sign slope slope-low)
+  "The steps to HIGH plus LOW, which is VALUE times cos R, + or - as SIGN says SLOPE times sin R."
+  `((,high (,sign ,value (* ,slope r-high)))
+    (,low (,sign (+ (,sign (- ,value ,high) (* ,slope r-high))
+                    (,sign ,value-low (+ (* ,slope r-low) (* ,slope-low r)))
+                    (* (+ ,value ,value-low) even))
+                 (* (+ ,slope ,slope-low) odd)))))
+
+(defun sine-steps (entries)
+  `(,@(angle-steps entries)
+    ,@(turning-steps 'high 'low 'sine 'sine-low '+ 'cosine 'cosine-low)
+    (value (+ high low))))
+
+(defun tangent-steps ()
+  (append (angle-steps 0)
+          (turning-steps 'top 'top-low 'sine 'sine-low '+ 'cosine 'cosine-low)
+          (turning-steps 'bottom 'bottom-low 'cosine 'cosine-low '- 'sine 'sine-low)
+          (quotient-steps)))
+
+(defun atan-steps (quarter-turns sign &optional (x 'x) (y 'y) &rest corrections)
   "The steps to so many QUARTER-TURNS, + or - as SIGN says the angle whose tangent is X over Y. X is
 positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (X - PY) / (Y + PX)."
   (destructuring-bind (turn-high turn-low)
       (leading-parts (ash (* quarter-turns (table-pi)) -1) 26 120)
-    `((rounded (+ (/ x y) ,(/ +rounder+ 64)))
+    `((rounded (+ (/ ,x ,y) ,(/ +rounder+ 64)))
       (point (- rounded ,(/ +rounder+ 64)))
       (index (bits-left (bits-and rounded 127) 1))
-      (x-high ,(high-part 'x))
-      (y-high ,(high-part 'y))
-      (top (- x (* point y-high) (* point (- y y-high))))
-      (bottom (+ y (* point x)))
+      (x-high ,(high-part x))
+      (y-high ,(high-part y))
+      (top (- ,x (* point y-high) (* point (- ,y y-high))))
+      (bottom (+ ,y (* point ,x)))
       (bottom-high ,(high-part 'bottom))
-      (bottom-low (+ (- y bottom-high) (* point x-high) (* point (- x x-high))))
+      (bottom-low (+ (- ,y bottom-high) (* point x-high) (* point (- ,x x-high))))
       (r (/ top bottom))
       (r-high ,(high-part 'r))
       (r-low (/ (- top (* r-high bottom-high) (* r-high bottom-low)) bottom))
       (square (* r r))
       (rest (+ (* r square ,(polynomial 'square '(* square square) -1/3 1/5 -1/7 1/9))
-               r-low (entry index ,(1+ +atan-entries+))))
+               r-low (entry index ,(1+ +atan-entries+)) ,@corrections))
       (base (,sign ,turn-high (entry index ,+atan-entries+)))
       (linear (,sign base r-high))
       (value (+ (,sign (+ (,sign (- base linear) r-high) ,turn-low) rest) linear)))))
+
+(defun arc-steps (quarter-turns sign steep-p)
+  "ATAN-STEPS for the size of X, below 0.999, and the root of 1 - X^2. STEEP-P says that the root is
+the less. What the root loses by rounding turns the angle by that much times the size."
+  `((size (bits-and x ,(1- (ash 1 63))))
+    (size-high ,(high-part 'size))
+    (area (- 1d0 (* size-high size-high)))
+    (area-low (- 1d0 area (* size-high size-high) (* (- size size-high) (+ size size-high))))
+    (root (sqrt (+ area area-low)))
+    (root-high ,(high-part 'root))
+    (loss (+ (- area (* root-high root-high) (* (- root root-high) (+ root root-high))) area-low))
+    (correction (/ (* loss size ,(if steep-p 0.5d0 -0.5d0)) root))
+    ,@(if steep-p
+          (atan-steps quarter-turns sign 'root 'size 'correction)
+          (atan-steps quarter-turns sign 'size 'root 'correction))))
 
 (define-formula tabled-exp (x) (exp-steps 'x))
 (define-formula tabled-log (x) (whole-log-steps))
 (define-formula tabled-power (x y) (power-steps))
 (define-formula tabled-sin (x) (sine-steps 0))
 (define-formula tabled-cos (x) (sine-steps 32))
+(define-formula tabled-tan (x) (tangent-steps))
 (define-formula tabled-tanh (x) (tanh-steps))
 (define-formula small-tanh (x) (small-tanh-steps))
 
@@ -219,6 +258,13 @@ positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (
 (define-formula second-octant-angle (x y) (atan-steps 1 '-))
 (define-formula third-octant-angle (x y) (atan-steps 1 '+))
 (define-formula fourth-octant-angle (x y) (atan-steps 2 '-))
+
+(define-formula low-arcsine (x) (arc-steps 0 '+ nil))
+(define-formula high-arcsine (x) (arc-steps 1 '- t))
+(define-formula first-octant-arccosine (x) (arc-steps 0 '+ t))
+(define-formula second-octant-arccosine (x) (arc-steps 1 '- nil))
+(define-formula third-octant-arccosine (x) (arc-steps 1 '+ nil))
+(define-formula fourth-octant-arccosine (x) (arc-steps 2 '- t))
 
 ;;; Choosing between the formulas and the x87 unit
 
@@ -250,6 +296,24 @@ positive and at most Y. With P near X/Y, that is atan P plus the arctangent of (
 
 (define-inline double-cos (x)
   (if (< (%binary-exponent x) 16) (tabled-cos x) (turned-sine x 1)))
+
+(define-inline double-tan (x)
+  (if (< -100 (%binary-exponent x) 16) (tabled-tan x) (wide-range-tan x)))
+
+(defun double-asin (x)
+  (let* ((negative-p (%double-above-p 0d0 x))
+         (size (if negative-p (%subtract-doubles 0d0 x) x)))
+    (if (and (%double-above-p size 1d-15) (%double-above-p 0.999d0 size))
+        (let ((angle (if (%double-above-p size 0.7071d0) (high-arcsine x) (low-arcsine x))))
+          (if negative-p (%subtract-doubles 0d0 angle) angle))
+        (wide-range-asin x))))
+
+(defun double-acos (x)
+  (cond ((or (%double-above-p x 0.999d0) (%double-above-p -0.999d0 x)) (wide-range-acos x))
+        ((%double-above-p x 0.7071d0) (first-octant-arccosine x))
+        ((%double-above-p x 0d0) (second-octant-arccosine x))
+        ((%double-above-p x -0.7071d0) (third-octant-arccosine x))
+        (t (fourth-octant-arccosine x))))
 
 (defun double-atan (y &optional (x 1d0))
   (if (and (< -100 (%binary-exponent y) 100) (< -100 (%binary-exponent x) 100))
