@@ -42,17 +42,20 @@
 (define-bit-accessor bit)
 (define-bit-accessor sbit)
 
+(define-inline matching-bit-vectors-p (one other)
+  (and (vector-of-kind-p one :bits) (vector-of-kind-p other :bits)
+       (= (%length one) (%length other))))
+
 (defun check-same-shape (one other)
   "Return OTHER, which must be a bit array with the dimensions of ONE."
-  (unless (or (and (vector-of-kind-p one :bits) (vector-of-kind-p other :bits)
-                   (= (%length one) (%length other)))
+  (unless (or (matching-bit-vectors-p one other)
               (equal (array-dimensions (check-bit-array one))
                      (array-dimensions (check-bit-array other))))
     (error "bit arrays with the dimensions ~s and ~s cannot be combined"
            (array-dimensions one) (array-dimensions other)))
   other)
 
-(defun combine-bit-arrays (terms one other destination)
+(defun combine-any-bit-arrays (terms one other destination)
   (check-same-shape one other)
   (let* ((size (array-total-size one))
          (result (case destination
@@ -65,6 +68,13 @@
         (with-vector-data (results start) result
           (combine-bits terms results start ones one-start others other-start size))))
     result))
+
+(defun combine-bit-arrays (terms one other destination)
+  (if (and (null destination) (matching-bit-vectors-p one other))
+      (let ((result (allocate-object (header-of :bits) (%length one) 0)))
+        (combine-bits terms result 0 one 0 other 0 (%length one))
+        result)
+      (combine-any-bit-arrays terms one other destination)))
 
 (defmacro define-bit-operations (&body rows)
   `(progn ,@(mapcar (lambda (row)

@@ -34,7 +34,7 @@
   "An integer whose low 32 bits are those of VECTOR from INDEX. Any past its end mean nothing."
   (ash (raw-octets 8 vector (ash index -3)) (- (logand index 7))))
 
-(defun store-bit-field (vector index size field)
+(define-inline store-bit-field (vector index size field)
   "The SIZE bits from INDEX must lie within one aligned group of 32."
   (declare (%unchecked))
   (let ((offset (* 4 (ash index -5)))

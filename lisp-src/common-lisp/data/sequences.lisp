@@ -103,13 +103,15 @@ backwards. Those four are variables or constants."
 
 ;;; Copying
 
-(defun store-list (vector start list count)
+(define-inline store-list (vector start list count)
   (let ((end (+ start count)))
     (macrolet ((store-each (store)
                  `(do ((index start (1+ index)))
                       ((>= index end))
                     (,store vector index (pop list)))))
-      (if (simple-vector-p vector) (store-each %set-svref) (store-each store-quick-element)))))
+      (cond ((simple-vector-p vector) (store-each %set-svref))
+            ((simple-string-p vector) (store-each %set-schar))
+            (t (store-each store-vector-element))))))
 
 (defun copy-elements (target start source from count)
   "Copy COUNT elements of SOURCE, beginning at FROM, into TARGET at START. Return TARGET."

@@ -191,8 +191,9 @@
 
 ;;; Logarithms and powers
 
-(define-inline positive-small-double-p (object)
-  (and (%typep object :small-double) (%double-above-p object 0d0)))
+(define-inline usual-positive-double-p (object)
+  "Whether OBJECT is a positive double that is at neither end of the range."
+  (and (double-float-p object) (< #x100000 (double-high object) #x7fe00000)))
 
 (define-inline positive-single-p (object)
   (and (single-float-p object) (< 0 (single-bits object) #x7f800000)))
@@ -228,7 +229,7 @@
 
 (defun log (number &optional (base nil base-p))
   "The logarithm of NUMBER in BASE, which is e by default."
-  (cond ((and (not base-p) (positive-small-double-p number)) (tabled-log number))
+  (cond ((and (not base-p) (usual-positive-double-p number)) (tabled-log number))
         ((and (not base-p) (positive-single-p number)) (tabled-single-log number))
         ((and (not base-p) (%fixnump number) (> number 0))
          (%double-to-single (tabled-log (%fixnum-to-double number))))
@@ -263,7 +264,7 @@
   (require-number base)
   (cond ((eql power 2) (* base base))
         ((and (%fixnump base) (%fixnump power) (>= power 0)) (natural-power base power))
-        ((and (positive-small-double-p base) (%typep power :small-double)
+        ((and (usual-positive-double-p base) (%typep power :small-double)
               (moderate-power-p base power))
          (tabled-power base power))
         ((= power 0)

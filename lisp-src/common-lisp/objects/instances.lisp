@@ -61,7 +61,7 @@
       (setf (car location) value)
       (setf (svref storage location) value)))
 
-(defun find-slot (name slots)
+(define-inline find-slot (name slots)
   (dolist (slot slots)
     (when (eq (slot-name slot) name)
       (return slot))))

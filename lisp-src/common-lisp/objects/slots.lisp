@@ -38,7 +38,7 @@
       (setf (svref table (1+ row)) index
             (svref table row) name))))
 
-(defun current-layout (instance)
+(define-inline current-layout (instance)
   "The layout of INSTANCE, which is first brought up to date with its class."
   (when (layout-obsolete-p (instance-layout instance))
     (update-obsolete-instance instance))
@@ -54,11 +54,13 @@ location is NIL if there is no such slot."
              (remember-slot-index layout name (slot-location slot)))
            (values (instance-storage object) (and slot (slot-location slot)))))
         ((%instancep object)
-         (values object (position name (structure-description (%instance-key object)))))
+         (values object (do ((names (structure-description (%instance-key object)) (rest names))
+                             (index 0 (1+ index)))
+                            ((or (null names) (eq (first names) name)) (and names index)))))
         ((generic-function-p object) (locate-slot (function-generic object) name))
         (t (values nil nil))))
 
-(defun held-value (holder location)
+(define-inline held-value (holder location)
   (if (%instancep holder)
       (%instance-ref holder location)
       (location-value holder location)))
