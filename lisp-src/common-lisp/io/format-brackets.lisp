@@ -16,7 +16,7 @@
                  (setq in-word-p (alphanumericp char)))))))
 
 (define-directive (format-in-case #\() ()
-  ;; A stream that keeps all of its text is changed in place, so that its marks still hold.
+  ;; A stream with all of its text in one buffer is changed in place, so that its marks still hold.
   (let* ((buffer (if (eq (stream-drain stream) #'drain-by-growing)
                      stream
                      (make-string-output-stream)))

@@ -151,7 +151,7 @@ a character as PEEK-TYPE first skips up to that character."
              (and offset (values (floor offset (file-element-size (stream-state stream)))))))
     (:string (cond ((stream-refill stream) (- (stream-index stream) (string-stream-start stream)))
                    ((stream-state stream) (length (stream-state stream)))
-                   (t (stream-fill stream))))))
+                   (t (string-stream-length stream))))))
 
 (defun move-stream (stream position)
   (cond ((stream-file stream)

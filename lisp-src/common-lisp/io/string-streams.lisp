@@ -9,12 +9,38 @@
 (defun string-stream-start (stream)
   (or (stream-state stream) 0))
 
+(defconstant +longest-growing-buffer+ 65536)
+
+(defmacro stream-pieces (stream)
+  "The full buffers that STREAM has set aside, the latest first."
+  `(getf (stream-properties ,stream) :pieces))
+
+(defun string-stream-length (stream)
+  (reduce #'+ (stream-pieces stream) :key #'length :initial-value (stream-fill stream)))
+
+(defun drain-into-pieces (stream)
+  "To go on doubling a long buffer would take several times the memory of the text."
+  (cond ((< (stream-fill stream) +longest-growing-buffer+) (drain-by-growing stream))
+        ((= (stream-fill stream) (length (stream-output stream)))
+         (let ((next (%make-string (max +longest-growing-buffer+
+                                        (ash (string-stream-length stream) -2)))))
+           (push (shiftf (stream-output stream) next) (stream-pieces stream))
+           (setf (stream-fill stream) 0)))))
+
+(defun make-piecewise-stream (element-type)
+  (let ((stream (make-string-output-stream :element-type element-type)))
+    (setf (stream-drain stream) #'drain-into-pieces)
+    stream))
+
 (extend-function get-output-stream-string (stream) previous
   "All that was written to STREAM since the last call."
   (unless (and (eq (stream-kind stream) :string) (null (stream-state stream)))
     (reject-argument stream '(and string-stream (satisfies output-stream-p))
                      "a stream from MAKE-STRING-OUTPUT-STREAM"))
-  (funcall previous stream))
+  (let ((last (funcall previous stream)))
+    (if (stream-pieces stream)
+        (join-strings (reverse (cons last (shiftf (stream-pieces stream) nil))))
+        last)))
 
 (defconstant +longest-known-line+ 200
   "How far back a string is searched for the start of its line. With no limit, building one long
@@ -62,6 +88,6 @@ STRING, which has a fill pointer, add the output to that and return the values o
         `(let ((,stream (make-extending-stream ,string)))
            ,element-type
            ,form)
-        `(let ((,stream (make-string-output-stream :element-type ,element-type)))
+        `(let ((,stream (make-piecewise-stream ,element-type)))
            ,form
            (get-output-stream-string ,stream)))))

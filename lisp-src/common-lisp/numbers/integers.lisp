@@ -140,10 +140,12 @@
 
 (defun divide-by-rows (dividend divisor count)
   (let* ((size (%limb-count dividend))
-         (rest (extract-limbs (allocate-bignum (1+ size)) dividend 0))
+         (rest (if (= count 1)
+                   (allocate-bignum 2)
+                   (extract-limbs (allocate-bignum (1+ size)) dividend 0)))
          (quotient (allocate-bignum (- (1+ size) count))))
     (values (if (= count 1)
-                (divide-by-limb quotient rest divisor)
+                (divide-by-limb quotient dividend divisor rest)
                 (divide-limbs quotient rest divisor count))
             (trim-bignum rest))))
 

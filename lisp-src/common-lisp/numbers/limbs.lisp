@@ -169,14 +169,14 @@ seldom more than the next limb of the quotient, and never less. Only these limbs
       (mov ,(limb-operand 'rdi 'r9 -1) rbp) (dec r9) (jne :next)
       (jmp ,(routine-operand 'trim-bignum))))
 
-;; (DIVIDE-BY-LIMB QUOTIENT REST DIVISOR) is the same for a DIVISOR of one limb.
+;; (DIVIDE-BY-LIMB QUOTIENT DIVIDEND DIVISOR REST) is for a DIVISOR of one limb. QUOTIENT, which is
+;; returned, has as many limbs as DIVIDEND. The two limbs of REST get the remainder.
 (define-labelled-routine divide-by-limb
     `(,@(load-limb-count 'r9 'rdi) (mov rcx ,(word-operand 'rdx +other-tag+ 1)) (xor edx edx)
       :next
-      (mov rax ,(limb-operand 'rsi 'r9 -1)) (mov ,(limb-operand 'rsi 'r9 -1) 0)
-      (div rcx) (mov ,(limb-operand 'rdi 'r9 -1) rax)
+      (mov rax ,(limb-operand 'rsi 'r9 -1)) (div rcx) (mov ,(limb-operand 'rdi 'r9 -1) rax)
       (dec r9) (jne :next)
-      (mov ,(word-operand 'rsi +other-tag+ 1) rdx)
+      (mov ,(word-operand 'r8 +other-tag+ 1) rdx) (mov ,(word-operand 'r8 +other-tag+ 2) 0)
       (jmp ,(routine-operand 'trim-bignum))))
 
 ;;; Primitives
