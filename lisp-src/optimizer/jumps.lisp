@@ -13,7 +13,8 @@
   (dolist (block (procedure-blocks procedure))
     (dolist (edge (block-exits block))
       ;; Every loop polls, so there is no circle of passages. The body of a CATCH stays as it is.
-      (while (and (passage-p (edge-to edge)) (not (eq (operation-kind (block-ending block)) :catch)))
+      (while (and (passage-p (edge-to edge))
+                  (not (eq (operation-kind (block-ending block)) :catch)))
         (setf (edge-to edge) (edge-to (first (block-exits (edge-to edge))))))
       (setf (block-mark (edge-to edge)) t)))
   (let ((blocks (procedure-blocks procedure)))

@@ -10,7 +10,7 @@
   (if (all-types-p types +fixnum-type+) +fixnum-type+ (arithmetic-type types arguments)))
 
 (defun emit-wrapping (emitter result one other)
-  "Emit as EMITTER does when it knows that fixnums give a fixnum, whatever else the operands may be."
+  "Emit as EMITTER does when fixnums are sure to give a fixnum, whatever the operands may be."
   (setf (first (operation-types *operation*)) +fixnum-type+)
   (funcall emitter result (list one other)))
 

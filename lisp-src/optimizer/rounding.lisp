@@ -46,7 +46,7 @@
        (or (fixnum-type-p divisor) (eq (float-format divisor) (float-format number)))))
 
 (defun division-form (name number divisor)
-  "The values of NAME, FLOOR or TRUNCATE, of a float. It rounds each step just as the function does."
+  "The values of NAME, FLOOR or TRUNCATE, of a float. Each step rounds as in the function."
   `(let* ((quotient (values (truncate (/ ,number ,divisor))))
           (divisor (if (%known 'double-type-p ,number) (%to-double ,divisor) ,divisor))
           (remainder (- ,number (* quotient divisor))))

@@ -8,7 +8,8 @@
 
 (setq *type-tests*
       (append *type-tests*
-              (list (make-type-test :double +double-type+ +double-type+ :double nil 'double-float))))
+              (list (make-type-test :double +double-type+ +double-type+ :double nil
+                                    'double-float))))
 
 (defun emit-double-test (object miss)
   "One test for both kinds of double, with the boxed one out of the way."

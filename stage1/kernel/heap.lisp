@@ -31,7 +31,7 @@
 (defun divide-heap (start end size)
   "Divide the memory from START, where the image's heap is, to END."
   (declare (%unchecked))
-  (let* ((headroom (logand (ash size -8) (- (kilobytes 2048)))) ; For a layer to stretch the nursery.
+  (let* ((headroom (logand (ash size -8) (- (kilobytes 2048)))) ; A layer may stretch the nursery.
          (young (- end (nursery-size size) +nursery-slack+ headroom))
          (stack-size (logand (min (ash size -5) (kilobytes 1048576)) -512))
          (old-size (logand (ash (- young stack-size start) -1) -512)))

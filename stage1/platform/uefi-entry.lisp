@@ -200,8 +200,8 @@
   (= (call-firmware (firmware-word (boot-services) 48) (* 8 start) count) 0))
 
 (defun take-second-region (loaded size)
-  "For a small machine. Give back the pages where the file was LOADED, if they lie above. Use the gap
-that this leaves for the nursery, the stack, and one of the old spaces."
+  "For a small machine. Give back the pages where the file was LOADED, if they lie above. Use the
+gap that this leaves for the nursery, the stack, and one of the old spaces."
   (declare (%unchecked))
   (let ((start (context :old-start))
         (end (context :memory-end)))

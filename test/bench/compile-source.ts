@@ -76,10 +76,12 @@ export function generateLongFunction(lineCount: number): string {
 export function generateCrowdedFunction(count: number): string {
   const each = (line: (name: string, index: number) => string): string =>
     Array.from({ length: count }, (_, index) => line(`v${index}`, index)).join("\n");
+  const update = (name: string, index: number): string =>
+    `(when (oddp ${name}) (setq ${name} (tally v${(7 * index) % count})))`;
   return `${PRELUDE}(defun crowded ()
   (let (${each((name, index) => `(${name} (tally ${index}))`)})
     (dotimes (round 3)
-      ${each((name, index) => `(when (oddp ${name}) (setq ${name} (tally v${(7 * index) % count})))`)})
+      ${each(update)})
     (+ ${each((name) => name)})))
 (princ (crowded))\n`;
 }

@@ -90,7 +90,7 @@ function raceHosts(): number {
   return samples[2].seconds / samples[1].seconds;
 }
 
-/** The time for ten times `size`, over that for `size`. Both meet as much of the machine's noise. */
+/** The time for ten times `size`, over that for `size`. Each sample lasts about as long. */
 function growth(name: string, generate: (size: number) => string, size: number): number {
   const [small, large] = [size, 10 * size].map((each) => [
     LISP,
