@@ -28,6 +28,16 @@
 (defvar *log*)
 (defvar *dynamic*)
 
+;; SBCL 2.2.9 corrects TRUNCATE by the sign of the number, not of the remainder, so that its
+;; (floor 1.7d0 0.1d0) leaves a negative remainder. There the programs call this instead.
+#+sbcl (shadow 'floor)
+#+sbcl
+(defun floor (number &optional (divisor 1))
+  (multiple-value-bind (quotient remainder) (truncate number divisor)
+    (if (if (minusp divisor) (plusp remainder) (minusp remainder))
+        (values (1- quotient) (+ remainder divisor))
+        (values quotient remainder))))
+
 (defun note (object)
   (push object *log*)
   object)
