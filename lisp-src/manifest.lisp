@@ -135,6 +135,7 @@
  "optimizer/floats"
  "optimizer/float-registers"
  "optimizer/float-code"
+ "optimizer/sums"
  "optimizer/words"
  "optimizer/float-calls"
  "optimizer/rounding"

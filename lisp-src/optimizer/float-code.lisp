@@ -135,7 +135,7 @@
       (:magnitude (emit `(,(float-mnemonic :left format) ,register 1)
                         `(,(float-mnemonic :right format) ,register 1)))
       (t (emit `(,(float-mnemonic operation format) ,register ,other))
-         (when checked
+         (when (eq checked t)           ; Else NIL, or :LATER for a sum.
            (emit-finiteness-check register format (and (eq operation :divide) other)))))
     (emit-float-move to register)))
 

@@ -191,7 +191,20 @@
                 `(if ,(test-form depth) ,(double-form depth) ,(double-form depth))
                 `(opaque ,(double-form depth))
                 (or (element-form :double depth) (double-form depth))
+                (sum-form depth)
                 (binding-form depth #'double-form)))))
+
+(defun sum-form (depth)
+  "A loop that adds up doubles, which may overflow, and may be left early."
+  (let ((sum (fresh-name))
+        (counter (fresh-name)))
+    `(let ((,sum ,(double-form 0)))
+       (declare (double-float ,sum))
+       (dotimes (,counter 4 (tame ,sum))
+         (when ,(choose nil `(= ,counter 3) (test-form depth))
+           (return 0.5d0))
+         (,(choose 'incf 'decf) ,sum
+          (* (the double-float ,(double-form depth)) ,(choose 3d0 1d10 0.1d0 7d307)))))))
 
 (defun arithmetic-form (depth)
   (flet ((operand ()
