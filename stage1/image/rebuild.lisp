@@ -61,7 +61,8 @@
         (*listing-hook* nil)
         ;; What matters is what the new compiler says, and that is an error.
         (*warning-handler* (lambda (control arguments) (declare (ignore control arguments))))
-        (places (make-hash-table)))
+        ;; Under EQ, the core's tables would keep all the forms in one bucket.
+        (places (make-hash-table :test 'equal)))
     (unwind-protect
          (progn
            (import-names *contract-names* *package*)
