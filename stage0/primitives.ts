@@ -127,6 +127,7 @@ const FIXED: Record<string, LispFunction> = {
   "%set-function": (name, f) => define(name, { function: callable(f), defined: true, macro: null }),
   "%macro": (name) => symbol(name).macro,
   "%set-macro": (name, expander) => define(name, { macro: callable(expander) }),
+  "%offer-inline": (_name, _expander) => null,
   "%variable-kind": (name) => {
     const { kind } = symbol(name);
     return kind ? data.keyword(kind.toUpperCase()) : null;

@@ -69,4 +69,6 @@ of calls and literals, and reads each variable once, in order, before it makes i
   "Define the function NAME, and compile calls of it as its BODY."
   `(progn (defun ,name ,parameters ,@body)
           (define-inline-case ,name ,parameters ,@body)
+          (eval-when (:execute)
+            (%offer-inline ',name (compiler-macro-function ',name)))
           ',name))

@@ -24,6 +24,7 @@
 (defun register-slot-accessor (accessor name index)
   "Have ACCESSOR compiled in line, and make it a place. It needs no SETF function for that."
   (register-inline accessor '(instance) `((%slot instance ',name ,index)) t)
+  (%offer-inline accessor (compiler-macro-function accessor))
   (register-setter accessor
                    (lambda (place value)
                      (check-shape (cdr place) 1 0 nil '(instance) place)

@@ -27,11 +27,10 @@
     (incf address 8)))
 
 (defun reserve (size)
-  (prog1 (+ +image-heap-address+ (buffer-fill *new-heap*))
-    (emit-octets *new-heap* (%make-octets (logand (+ size 15) -16)))))
+  (+ +image-heap-address+ (extend-buffer *new-heap* (logand (+ size 15) -16))))
 
 (defun reserve-cell ()
-  (emit-octets *new-cells* (%make-octets 16))
+  (extend-buffer *new-cells* 16)
   (- +image-base+ (buffer-fill *new-cells*)))
 
 (defstruct (placed (:constructor placed (word)))

@@ -10,7 +10,7 @@
     funcall apply values eval error
     %make-vector %make-string %make-octets %length %set-svref %set-schar %octets-p %octet %set-octet
     %make-instance %instance-of-p %slot %set-slot %intern %interned-p %symbol-hash %set-function
-    %variable-kind %define-special %define-constant)
+    %variable-kind %define-special %define-constant %offer-inline)
   "The names of the host contract that the source can share with the running system.")
 
 (defun source-symbol (symbol)
@@ -59,6 +59,7 @@
         (*source-place* nil)
         (*undefined-functions* nil)
         (*listing-hook* nil)
+        (*compiler-macros* (copy-seq *compiler-macros*)) ; What the source offers goes with it.
         ;; What matters is what the new compiler says, and that is an error.
         (*warning-handler* (lambda (control arguments) (declare (ignore control arguments))))
         ;; Under EQ, the core's tables would keep all the forms in one bucket.

@@ -44,6 +44,9 @@
     (%set-function name (make-stand-in name)))
   name)
 
+(defun %offer-inline (name expander)
+  (register-compiler-macro name expander))
+
 (defun %set-macro (name expander)
   (when (or (defined-function name) (%macro name))
     (fmakunbound name))

@@ -99,6 +99,9 @@
 (define-service %macro (name)
   (get name 'expander))
 
+(define-service %offer-inline (name expander)
+  (declare (ignore name expander)))
+
 (define-service %set-macro (name expander)
   (fmakunbound name)
   (setf (macro-function name) (lambda (form environment)
