@@ -160,3 +160,4 @@ verdict("one function, ten times the variables", growths[2], "<=", 12);
 verdict("starting", starting.time, "<=", 0.25);
 verdict(`worst memory, ${largest.name}`, largest.memory, "<=", 1.5);
 verdict("building the core, SBCL over stage1", hosts, ">=", 4);
+verdict("booting, over an empty application", ringlet / empty, "<=", 1.2);
