@@ -11,11 +11,12 @@
 (defvar *faults* 0)
 
 (defun soak-definitions (round)
-  "Define things anew, under names that were used before and under one that never was."
+  "Define things anew, under names that were used before and under one that never was. Sizes come
+round with *KEPT*, so that each census meets the same ones."
   (let ((fresh (make-symbol "FRESH"))
         (slot (if (evenp round) 'even 'odd)))
     (eval `(progn (defmacro soak-macro (x) `(+ ,x ,,round))
-                  (defun ,fresh (x) (list x ,@(make-list (mod round 40) :initial-element "text")))
+                  (defun ,fresh (x) (list x ,@(make-list (mod round 64) :initial-element "text")))
                   (defun soak-function (x) (soak-macro (first (,fresh x))))
                   (defun soak-caller () (never-defined (,(make-symbol "NEVER-DEFINED"))))
                   (defun soak-assembly (x) (asm (mov rax %x) (add rax ,round)))
