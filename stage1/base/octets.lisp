@@ -25,7 +25,7 @@
           (copy-elements (%make-octets (max size (* 2 (%length old)))) 0 old 0 (%length old)))))
 
 (define-inline extend-buffer (buffer count)
-  "Make BUFFER longer by COUNT octets, and return the offset of the first."
+  "Make BUFFER longer by COUNT octets of zero, and return the offset of the first."
   (let* ((start (buffer-fill buffer))
          (end (+ start count)))
     (when (> end (%length (buffer-octets buffer)))

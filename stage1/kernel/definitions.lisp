@@ -45,6 +45,7 @@
   name)
 
 (defun %offer-inline (name expander)
+  "In a rebuild, this is how the running compiler learns of the source's inline functions."
   (register-compiler-macro name expander))
 
 (defun %set-macro (name expander)
